@@ -1,0 +1,104 @@
+"""A calculation made ready to run on one block of each input."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from xfugacity.engine.terms import Call, Constant, Field, Screen, Term, evaluate, walk
+from xfugacity.physics.formula import FORMULAS
+
+# Cells at a time: few enough that copies and temporaries stay in the processor's cache.
+_NUMPY_TILE = 8192
+_COMPILED_TILE = 65536
+
+
+class Kernel:
+    """Maps blocks of the fields to a block of the result.
+
+    `axes` gives, for each field, the axis of the result that each of its own axes is.
+    The compiled route is taken if asked for and every function is a formula.
+    """
+
+    def __init__(
+        self, result: Term, axes: Mapping[str, Sequence[int]], ndim: int, dtype: np.dtype, compiled: bool
+    ) -> None:
+        self.terms = walk(result)
+        self.axes, self.ndim, self.dtype = dict(axes), ndim, dtype
+        self.functions = tuple(dict.fromkeys(term.function for term in self.terms if isinstance(term, Call)))
+        self.constants = np.array([term.value for term in self.terms if isinstance(term, Constant)])
+        self.screens = [term for term in self.terms if isinstance(term, Screen) and term.complain]
+        self.compiled = compiled and FORMULAS.issuperset(self.functions)
+        self.source = self._source()
+
+    def __dask_tokenize__(self) -> str:
+        """The same in every process, so that a resumed job recognises its calculation."""
+        functions = [f"{f.__module__}.{f.__name__}" if f in FORMULAS else f for f in self.functions]
+        complaints = [term.complain for term in self.screens]
+        layout = self.axes, self.ndim, self.dtype, self.compiled
+        return repr((self.source, functions, self.constants.tolist(), complaints, layout))
+
+    def __call__(self, *blocks: np.ndarray) -> np.ndarray:
+        arrays = [self._placed(block, axes) for block, axes in zip(blocks, self.axes.values(), strict=True)]
+        out = np.empty(np.broadcast_shapes(*(array.shape for array in arrays)), self.dtype)
+        with np.errstate(all="ignore"):
+            if not arrays:
+                out[...] = evaluate(self.terms, {})
+            elif self.compiled:
+                self._run_compiled(arrays, out)
+            else:
+                for *tiles, out_tile in _tiles(arrays, out, _NUMPY_TILE):
+                    out_tile[...] = evaluate(self.terms, dict(zip(self.axes, tiles, strict=True)))
+        return out
+
+    def _run_compiled(self, arrays: list[np.ndarray], out: np.ndarray) -> None:
+        from xfugacity.engine.compiler import compile_loop
+
+        loop = compile_loop(self.source, self.functions)
+        for *tiles, out_tile in _tiles(arrays, out, _COMPILED_TILE):
+            if loop(out_tile, self.constants, *map(np.ascontiguousarray, tiles)):
+                # Something was out of range. NumPy tells a fill value from a fault.
+                for term in self.screens:
+                    evaluate(walk(term), dict(zip(self.axes, tiles, strict=True)))
+
+    def _placed(self, block: np.ndarray, axes: Sequence[int]) -> np.ndarray:
+        """A view of the block that broadcasts against the result."""
+        if isinstance(block, np.ma.MaskedArray):
+            block = block.astype(np.result_type(block.dtype, np.float32)).filled(np.nan)
+        absent = [axis for axis in range(self.ndim) if axis not in axes]
+        return np.expand_dims(np.asarray(block).transpose(np.argsort(axes)), absent)
+
+    def _source(self) -> str:
+        """The loop over one tile. Constants are arguments, so other units need no new compilation."""
+        names = {term: f"v{i}" for i, term in enumerate(self.terms)}
+        fields = list(self.axes)
+        before: list[str] = []
+        body: list[str] = []
+        for term, name in names.items():
+            arguments = [names[argument] for argument in term.arguments]
+            match term:
+                case Field():
+                    body.append(f"{name} = float64(a{fields.index(term.name)}[i])")
+                case Constant():
+                    before.append(f"{name} = constants[{len(before)}]")
+                case Call():
+                    body.append(f"{name} = f{self.functions.index(term.function)}({', '.join(arguments)})")
+                case _:
+                    body.append(f"bad_{name} = outside({', '.join(arguments[:3])})")
+                    body.append(f"{name} = nan if bad_{name} else {arguments[0]}")
+        body += [f"suspect |= bad_{names[term]}" for term in self.screens]
+        body.append(f"out[i] = {names[self.terms[-1]]}")
+        lines = [*before, "suspect = False", "for i in range(out.size):", *(f"    {line}" for line in body)]
+        header = f"def loop(out, constants, {', '.join(f'a{i}' for i in range(len(fields)))}):"
+        return "\n    ".join([header, *lines, "return suspect"])
+
+
+def _tiles(arrays: list[np.ndarray], out: np.ndarray, size: int) -> Iterator[Any]:
+    """Matching one-dimensional pieces of every array. Only what is broadcast or strided is copied."""
+    dtypes = [np.result_type(array.dtype, np.float32) for array in arrays]
+    modes: list[Any] = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]]
+    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
+    with np.nditer(
+        [*arrays, out], flags, modes, [*dtypes, out.dtype], "C", "same_kind", buffersize=size
+    ) as tiles:
+        yield from tiles
