@@ -1,0 +1,127 @@
+"""What a variable's name and attributes say about it."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, Self
+
+import xarray as xr
+
+from xfugacity.cf import axes
+from xfugacity.cf.record import Record, read_json
+
+PROVENANCE = "xfugacity_provenance"
+
+_UNITS_ATTRIBUTES = ("units", "unit", "units_nonstandard", "unit_long", "grib_units")
+_PLACEHOLDERS = ("", "unknown", "null", "none", "n/a", "~")
+
+_STATISTIC_NAMES = re.compile(
+    r"anom|(^|_)(err|error|errors|unc\w*|std\w*|sd|sdev|sigma|rms[de]?|variance|count|n_?obs|num|diff|difference"
+    r"|delta|bias|flags?|qc|quality|mask|trend|tend\w*|skew\w*|kurt\w*|spread|grad\w*|ssta|d[pf]co2)(_|$)"
+    r"|_(var|min|max|se|dd)$"
+)
+_STATISTIC_WORDS = re.compile(
+    r"anomal|\berrors?\b|uncertain|standard dev|variance|difference|\bdelta\b|\bminus\b|number of|\bflags?\b"
+    r"|quality (level|indicator)|tendency|\btrend\b|growth rate|gradient|dew ?point|^m(ax|in)imum"
+)
+_STATISTIC_METHODS = re.compile(r": *(variance|standard_deviation|maximum|minimum|range)\b")
+_COLUMN = re.compile(r"column[ -](averag|mean)|total column|dry atmosphere mole")
+
+
+@dataclass(frozen=True)
+class Labels:
+    name: Hashable
+    word: str
+    """The name as patterns see it."""
+    standard_name: str
+    """Only if it has the form of one: producers also put prose and "unknown" there."""
+    text: str
+    """The long name and the standard name, as patterns see them."""
+    units: str | None
+    attrs: dict[Any, Any]
+    record: Record
+    provenance: dict[str, Any]
+    """Our own record, if we made the variable."""
+    file: str
+    has_levels: bool
+
+    @classmethod
+    def of(cls, array: xr.DataArray, source: object = "") -> Self:
+        """Read the labels. `source` is the dataset's file, for a variable that has lost its own."""
+        attrs = array.attrs
+        record = Record.read(array.name, attrs)
+        name = record.original_name or str(array.name or "")
+        stated = str(attrs.get("standard_name", "")).strip()
+        if stated.lower() in _PLACEHOLDERS:
+            stated = ""
+        long_name = str(attrs.get("long_name") or attrs.get("description") or "").strip()
+        # Some files put the standard name in the name or the long name.
+        forms = [stated, *(each for each in (name, long_name) if each.count("_") > 1 and not stated)]
+        level = axes.vertical_dimension(array)
+        return cls(
+            name=array.name,
+            word=_words(name, "_"),
+            standard_name=next((each for each in forms if re.fullmatch(r"[a-z_]+_[a-z]+( \w+)?", each)), ""),
+            text=_words(long_name or stated, " "),
+            units=_units(array),
+            attrs=attrs,
+            record=record,
+            provenance=read_json(attrs.get(PROVENANCE)),
+            file=record.file or PurePath(str(array.encoding.get("source") or source)).name,
+            has_levels=level is not None and array.sizes[level] > 1,
+        )
+
+    @property
+    def stem(self) -> str:
+        return re.sub("_(mean|median|avg|ave)$", "", self.word)
+
+    @property
+    def everything(self) -> str:
+        """The name, long name and standard name as one run of words."""
+        return _words(f"{self.word} {self.text} {self.attrs.get('standard_name', '')}", " ")
+
+    @property
+    def is_statistic(self) -> bool:
+        """An anomaly, an error, a count, a column mean or the like: about a quantity, but not it."""
+        return bool(
+            " " in self.standard_name
+            or _STATISTIC_NAMES.search(self.word)
+            or _STATISTIC_WORDS.search(self.text)
+            or _STATISTIC_METHODS.search(str(self.attrs.get("cell_methods", "")))
+            or _COLUMN.search(f"{self.everything} {self.attrs.get('comment', '')}".lower())
+        )
+
+    def says(self, pattern: str) -> bool:
+        return bool(pattern and re.search(pattern, self.everything))
+
+    @property
+    def is_dry(self) -> bool | None:
+        """Whether a mole fraction is that of dry air, or None if nothing says."""
+        recorded = self.provenance.get("options", {}).get("saturate")
+        if recorded is not None:
+            return bool(recorded)
+        words = _words(f"{self.everything} {self.attrs.get('source', '')} {self.units}", " ")
+        dry = re.search(r"(\b|co2)(dry|dried)\b", words)
+        wet = re.search(r"(\b|co2)(wet|moist|humid|saturated)\b", words)
+        return None if bool(dry) == bool(wet) else bool(dry)
+
+    def __str__(self) -> str:
+        return f"{self.name!r} ({self.file})" if self.record.file else repr(self.name)
+
+
+def quantified(array: xr.DataArray) -> Any | None:
+    """The pint quantity that the array wraps, if it does. Other data is not touched, let alone read."""
+    data = array.variable._data
+    return data if hasattr(data, "magnitude") and hasattr(data, "units") else None
+
+
+def _units(array: xr.DataArray) -> str | None:
+    if (quantity := quantified(array)) is not None:
+        return format(quantity.units, "D") or "1"
+    attrs = {str(key).lower(): str(value).strip() for key, value in array.attrs.items()}
+    return next((attrs[key] for key in _UNITS_ATTRIBUTES if attrs.get(key)), None)
+
+
+def _words(text: str, separator: str) -> str:
+    return separator.join(re.findall("[a-z0-9]+", text.lower().replace("\u2082", "2")))

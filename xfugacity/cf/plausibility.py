@@ -1,0 +1,71 @@
+"""What to say about a value that cannot be right."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xfugacity.cf.inputs import Input
+from xfugacity.cf.quantities import Quantity
+from xfugacity.cf.units import Unit
+from xfugacity.engine.fills import is_missing
+from xfugacity.errors import FugacityError
+
+_MASK = 'To turn such values into NaN, pass `on_invalid="mask"`.'
+
+
+@dataclass(frozen=True)
+class Implausible:
+    """Raises for out-of-range values of one input, unless they are all fill values."""
+
+    quantity: Quantity
+    variable: str | None
+    unit: Unit
+    limits: tuple[float, float]
+    if_too_high: str = ""
+
+    @classmethod
+    def of(cls, found: Input, limits: tuple[float, float], if_too_high: str = "") -> "Implausible":
+        name = None if found.array is None else str(found)
+        return cls(found.quantity, name, found.unit, limits, if_too_high)
+
+    def __call__(self, stored: np.ndarray) -> None:
+        faults = stored[~is_missing(stored)]
+        if not faults.size:
+            return
+        value, unit = float(faults[0]), self.unit
+        low, high = ((limit - unit.offset) / unit.scale for limit in self.limits)
+        subject = f"The {self.quantity.name}" + (f" {self.variable!r} holds" if self.variable else " is")
+        sentences = [
+            f"{subject} {value:g} {unit.symbol}, outside the plausible {low:g} to {high:g} {unit.symbol}."
+        ]
+        if likely := self._likely_unit(value):
+            what = f'"{self.variable}"' if self.variable else f"{value:g}"
+            sentences.append(
+                f'It is probably in {likely.symbol}; if so, pass `{self.quantity.name}=({what}, "{likely.symbol}")`.'
+            )
+        if value > high and self.if_too_high:
+            sentences.append(self.if_too_high)
+        raise FugacityError(" ".join([*sentences, _MASK]))
+
+    def _likely_unit(self, value: float) -> Unit | None:
+        """The unit in which the value is plausible and nearest to a typical one."""
+        number, _, symbol = self.quantity.example.partition(" ")
+        usual = self.quantity.units.read(symbol or "1") or self.unit
+        typical = float(number) * usual.scale + usual.offset
+        candidates = {unit: value * unit.scale + unit.offset for unit in self.quantity.units.members}
+        plausible = [unit for unit, si in candidates.items() if self.limits[0] <= si <= self.limits[1]]
+        return min(
+            plausible,
+            key=lambda unit: abs(candidates[unit] - typical) / (abs(candidates[unit]) + abs(typical) or 1),
+            default=None,
+        )
+
+
+@dataclass(frozen=True)
+class Inconsistent:
+    """Raises for inputs that are each plausible, but not together."""
+
+    problem: str
+
+    def __call__(self, stored: np.ndarray) -> None:
+        raise FugacityError(f"{self.problem} Check the inputs' units. {_MASK}")

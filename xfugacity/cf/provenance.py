@@ -1,0 +1,102 @@
+"""The attributes that say how an output was made. They hold no user name and no directory."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import axes
+from xfugacity.cf.inputs import Input
+from xfugacity.cf.labels import PROVENANCE
+from xfugacity.physics.formula import Source
+from xfugacity.version import __version__
+
+FORMAT_VERSION = 1
+"""Of the provenance record. Keys may be added within a version, and none changes its meaning."""
+
+SOURCES = "xfugacity_sources"
+"""The key, in a dataset's encoding, of its input files' full paths. It is never written."""
+
+
+def variable_attributes(
+    product: str,
+    inputs: Sequence[Input],
+    sources: Sequence[Source],
+    options: Mapping[str, Any],
+    assumptions: Sequence[str],
+) -> dict[str, str]:
+    """The references, the readable comment and the provenance record of one product."""
+    methods = list(dict.fromkeys(source.method for source in sources))
+    record = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "product": product,
+        "methods": methods,
+        "options": dict(options),
+        "inputs": {each.quantity.name: _describe(each) for each in inputs},
+        "assumptions": list(assumptions),
+    }
+    sentences = [
+        f"Computed from {', '.join(f'{each.quantity.name} = {each}' for each in inputs)}",
+        *([f"Methods: {', '.join(methods)}"] if methods else []),
+        *assumptions,
+    ]
+    references = dict.fromkeys(part for source in sources for part in source.reference.split("; "))
+    return {
+        "references": "; ".join(references) or f"xfugacity {__version__}",
+        "comment": " ".join(f"{sentence}." for sentence in sentences),
+        PROVENANCE: json.dumps(record),
+    }
+
+
+def _describe(found: Input) -> dict[str, Any]:
+    what = {"value": found.value} if found.array is None else {"variable": str(found)}
+    extras = {"source": found.labels.file, "steps": found.labels.record.steps}
+    units = {"units": found.unit.symbol, "chosen_by": found.why}
+    return what | units | {key: value for key, value in extras.items() if value}
+
+
+def dataset_attributes(
+    out: xr.Dataset, source: xr.Dataset, inputs: Iterable[Input], title: str
+) -> dict[str, Any]:
+    """The global attributes of an output."""
+    credits = dict.fromkeys(str(each.labels.attrs.get("acknowledgment", "")) for each in inputs)
+    line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} xfugacity {__version__}: {', '.join(map(str, out.data_vars))}"
+    attrs = {
+        "Conventions": "CF-1.11",
+        "title": title,
+        "source": f"xfugacity {__version__}",
+        "history": f"{str(source.attrs.get('history', '')).strip()}\n{line}".strip(),
+        "acknowledgment": "\n".join(filter(None, credits)),
+        "time_coverage_resolution": str(source.attrs.get("time_coverage_resolution", "")),
+    }
+    return {key: value for key, value in attrs.items() if value} | coverage(out)
+
+
+def coverage(ds: xr.Dataset) -> dict[str, Any]:
+    """The ACDD attributes of extent, from whichever coordinates are in memory."""
+    attrs: dict[str, Any] = {}
+    for role in axes.TIME_AND_PLACE:
+        found = axes.coordinate(ds, role)
+        if found is None or found.chunks is not None or not found.notnull().any():
+            continue
+        values = found.values[found.notnull().values]
+        if role != "time":
+            prefix = f"geospatial_{role[:3]}"
+            attrs |= {f"{prefix}_min": float(values.min()), f"{prefix}_max": float(values.max())}
+            attrs[f"{prefix}_units"] = found.attrs["units"]
+        elif axes.holds_dates(found.variable):
+            attrs |= {"time_coverage_start": _iso(values.min()), "time_coverage_end": _iso(values.max())}
+    return attrs
+
+
+def _iso(date: Any) -> str:
+    text = (
+        np.datetime_as_string(date, "s")
+        if isinstance(date, np.datetime64)
+        else date.isoformat(timespec="seconds")
+    )
+    return f"{text}Z"

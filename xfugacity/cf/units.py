@@ -1,0 +1,220 @@
+"""Units, read from a table of spellings for each kind of quantity.
+
+General parsers misread the ocean's spellings: to them "degrees C" is an angle times a charge,
+"mb" a millibarn and "ms-1" per millisecond. Knowing what is expected removes the doubt.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from xfugacity.physics.constants import (
+    ATMOSPHERE,
+    CARBON_MOLAR_MASS,
+    DAY,
+    YEAR,
+    ZERO_CELSIUS,
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value in this unit is `value * scale + offset` in SI. The symbol is one that UDUNITS reads."""
+
+    symbol: str
+    scale: float
+    spellings: str = field(default="", repr=False)
+    offset: float = 0.0
+    basis: Literal["mole", "mass", ""] = ""
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units that one kind of quantity comes in, the commonest first."""
+
+    members: tuple[Unit, ...]
+
+    def read(self, text: object) -> Unit | None:
+        """The unit that the text spells, if any."""
+        if unit := self._by_spelling.get(normalize(str(text))):
+            return unit
+        # "mb (milli bar)" and "ppm (dry)": a remark may repeat the unit, but not change it.
+        if parts := re.fullmatch(r"(.+?)\s*\((.+)\)", str(text).strip()):
+            unit = self.read(parts[1])
+            if unit == self.read(parts[2]) or parts[2].lower() in ("dry", "wet", "dry air"):
+                return unit
+        return None
+
+    def __str__(self) -> str:
+        return ", ".join(f'"{unit.symbol}"' for unit in self.members)
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, Unit]:
+        return {
+            normalize(spelling): unit
+            for unit in self.members
+            for spelling in (unit.symbol, *filter(None, unit.spellings.split(", ")))
+        }
+
+
+def normalize(text: str) -> str:
+    """Reduce a spelling to a form free of case, spaces, plurals and the notation for powers."""
+    text = unicodedata.normalize("NFKC", text).lower().strip(" .[]")
+    text = text.translate({0x03BC: "u", 0x2212: "-", 0x00B0: "deg", 0x00B7: " "})  # mu, minus, degree, dot
+    text = re.sub(r"^units? (is|are|of) |\*\*|[\^{}]", "", text)
+    try:
+        return repr(float(re.sub(r"^10 ?-", "1e-", text)))
+    except ValueError:
+        text = re.sub(r"(?<=[a-z]{3})s(?![a-z])", "", text)
+        text = re.sub(r"(?:/|\bper\b) *([a-z]+) *(\d?)", lambda per: f"{per[1]}-{per[2] or 1}", text)
+        return re.sub(r"[\s_.*]", "", text)
+
+
+def _degrees(*names: str) -> str:
+    forms = ("{}", "deg {}", "degree {}", "degrees{}", "o{}", "{} scale", "{} degree")
+    return ", ".join(form.format(name) for name in names for form in forms)
+
+
+_KELVIN = Unit("K", 1, _degrees("K", "kelvin"))
+TEMPERATURE = Units(
+    (
+        _KELVIN,
+        Unit("degC", 1, _degrees("C", "celsius", "celcius", "centigrade"), ZERO_CELSIUS),
+        Unit("degF", 5 / 9, _degrees("F", "fahrenheit"), ZERO_CELSIUS - 32 * 5 / 9),
+    )
+)
+TEMPERATURE_DIFFERENCE = Units(tuple(Unit(u.symbol, u.scale, u.spellings) for u in TEMPERATURE.members))
+
+_PASCAL = Unit("Pa", 1, "pascal, N m-2, kg m-1 s-2")
+_LARGER_PRESSURES = (
+    Unit("hPa", 100, "hectopascal, mb, mbar, millibar"),
+    Unit("kPa", 1e3, "kilopascal"),
+    Unit("atm", ATMOSPHERE, "atmosphere, standard atmosphere"),
+    Unit("bar", 1e5),
+    Unit("MPa", 1e6, "megapascal"),
+)
+PRESSURE = Units((_PASCAL, *_LARGER_PRESSURES, Unit("mmHg", ATMOSPHERE / 760, "torr")))
+# Models and older data sets label microatmospheres as ppm, which they equal at one atmosphere.
+PARTIAL_PRESSURE = Units(
+    (
+        Unit(
+            "uatm",
+            1e-6 * ATMOSPHERE,
+            "microatm, microatmosphere, microstandard atmosphere, muatm, 1e-6 atm, ppm, ppmv",
+        ),
+        _PASCAL,
+        *_LARGER_PRESSURES,
+        Unit("ubar", 0.1, "microbar"),
+    )
+)
+
+FRACTION = Units(
+    (
+        Unit("ppm", 1e-6, "1e-6, parts per million"),
+        Unit("mol mol-1", 1, "mole mole-1, ppv, m3 m-3, v/v, vmr, mole fraction", basis="mole"),
+        Unit(
+            "umol mol-1",
+            1e-6,
+            "ppmv, micromol mol-1, micromole mole-1, umole mole-1, 1e-6 mol mol-1",
+            basis="mole",
+        ),
+        Unit("1", 1, "dimensionless, fraction"),
+        Unit("1e-9", 1e-9, "ppb, ppbv, nmol mol-1, parts per billion"),
+        Unit("%", 1e-2, "percent"),
+        Unit("kg kg-1", 1, "g g-1, kilogram kilogram-1, mmr", basis="mass"),
+        Unit("mg kg-1", 1e-6, "ppmm, ppmw, ug g-1", basis="mass"),
+    )
+)
+
+_NONE = "dimensionless, unitless, none, no units, -"
+DIMENSIONLESS = Units((Unit("1", 1, _NONE),))
+# However it is labelled, practical salinity is about 35.
+SALINITY = Units(
+    (
+        Unit(
+            "1e-3",
+            1,
+            f"1, {_NONE}, psu, pss, pss-78, pss78, ppt, g kg-1, gram kilogram-1, per mil, permil, "
+            "practical salinity units, practical salinity scale, parts per thousand",
+        ),
+        Unit("kg kg-1", 1e3, "g g-1"),
+    )
+)
+COVER = Units(
+    (
+        Unit("1", 1, f"{_NONE}, fraction, (0 - 1), 0-1, m2 m-2, proportion"),
+        Unit("%", 1e-2, "percent, percentage, per cent, 1e-2, 0-100"),
+    )
+)
+
+_METRE_PER_SECOND = Unit("m s-1", 1, "m sec-1, meter second-1, metre second-1, meter sec-1, mps")
+SPEED = Units(
+    (
+        _METRE_PER_SECOND,
+        Unit("knot", 1852 / 3600, "kt, kts, kn"),
+        Unit("km h-1", 1 / 3.6, "km hr-1, kilometer hour-1, kph"),
+        Unit("cm s-1", 1e-2, "centimeter second-1"),
+    )
+)
+SQUARED_SPEED = Units((Unit("m2 s-2", 1, "(m s-1)2, (m/s)2, meter2 second-2, metre2 second-2"),))
+TRANSFER_VELOCITY = Units(
+    (
+        Unit("cm h-1", 1e-2 / 3600, "cm hr-1, cm hour-1, centimeter hour-1"),
+        _METRE_PER_SECOND,
+        Unit("m d-1", 1 / DAY, "m day-1"),
+    )
+)
+AREA = Units(
+    (
+        Unit("m2", 1, "meter2, metre2, square meter, square metre"),
+        Unit("km2", 1e6, "kilometer2, kilometre2, square kilometer"),
+        Unit("cm2", 1e-4, "centimeter2, centimetre2"),
+    )
+)
+
+MOLAR_VOLUME = Units((Unit("m3 mol-1", 1), Unit("cm3 mol-1", 1e-6), Unit("L mol-1", 1e-3)))
+SOLUBILITY = Units(
+    (
+        Unit("mol m-3 uatm-1", 1e6 / ATMOSPHERE),
+        Unit("mol m-3 Pa-1", 1),
+        Unit("mol m-3 atm-1", 1 / ATMOSPHERE, "mmol L-1 atm-1"),
+        Unit("mol L-1 atm-1", 1e3 / ATMOSPHERE),
+        Unit("mol kg-1 atm-1", 1 / ATMOSPHERE, basis="mass"),
+    )
+)
+# Masses are of carbon. No symbol holds a C, which UDUNITS would read as the coulomb.
+FLUX = Units(
+    (
+        Unit("mol m-2 s-1", 1),
+        Unit("mol m-2 yr-1", 1 / YEAR, "mol m-2 year-1, mol m-2 a-1"),
+        Unit("mmol m-2 d-1", 1e-3 / DAY, "mmol m-2 day-1"),
+        Unit("kg m-2 s-1", 1 / CARBON_MOLAR_MASS, "kg C m-2 s-1", basis="mass"),
+        Unit("g m-2 d-1", 1e-3 / CARBON_MOLAR_MASS / DAY, "g m-2 day-1, g C m-2 day-1", basis="mass"),
+    )
+)
+TOTAL_FLUX = Units(
+    (
+        Unit("Pg yr-1", 1e12 / CARBON_MOLAR_MASS / YEAR, "Pg C yr-1, Pg year-1, Gt yr-1, Gt C yr-1"),
+        Unit("Tg yr-1", 1e9 / CARBON_MOLAR_MASS / YEAR, "Tg C yr-1, Tg year-1"),
+        Unit("kg s-1", 1 / CARBON_MOLAR_MASS),
+        Unit("mol s-1", 1),
+    )
+)
+
+_OTHER = Units((Unit("m", 1, "meter, metre, cm, km, kg, s, dbar, decibar, W m-2, degree"),))
+_TABLES = TEMPERATURE, PRESSURE, PARTIAL_PRESSURE, FRACTION, SPEED, SQUARED_SPEED, AREA, FLUX, _OTHER
+
+
+def is_recognised(text: str) -> bool:
+    """Whether the text is surely the unit of something, as opposed to a spelling we do not know."""
+    return any(table.read(text) for table in _TABLES)
+
+
+def are_equivalent(first: str, second: str) -> bool:
+    """Whether two spellings can mean the same unit."""
+    tables = (*_TABLES[:-1], SALINITY, COVER)
+    return normalize(first) == normalize(second) or any(
+        table.read(first) is table.read(second) is not None for table in tables
+    )
