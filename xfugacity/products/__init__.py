@@ -1,0 +1,1 @@
+"""What each product needs and which formulas make it: resolve, apply, label. Private."""

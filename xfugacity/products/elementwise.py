@@ -1,0 +1,83 @@
+"""Applying a function of SI arrays to numbers, NumPy arrays or lazy DataArrays."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import alignment
+from xfugacity.cf.inputs import plain
+from xfugacity.cf.labels import Labels
+from xfugacity.cf.units import Unit, Units
+from xfugacity.engine.fills import is_missing
+from xfugacity.errors import FugacityError
+
+_SI = Unit("", 1)
+
+
+@dataclass(frozen=True)
+class Operand:
+    name: str
+    value: Any
+    units: Units
+
+    @property
+    def unit(self) -> Unit:
+        """That of a DataArray or a pint quantity, if it states one; else SI."""
+        is_labelled = isinstance(self.value, xr.DataArray) or hasattr(self.value, "magnitude")
+        spelling = Labels.of(self.array).units if is_labelled else None
+        unit = _SI if spelling is None else self.units.read(spelling)
+        if unit is None or unit.basis == "mass":
+            raise FugacityError(
+                f"The {self.name} has units {spelling!r}; expected one of {self.units}, by mole."
+            )
+        return unit
+
+    @property
+    def array(self) -> xr.DataArray:
+        return self.value if isinstance(self.value, xr.DataArray) else xr.DataArray(self.value)
+
+
+def elementwise(
+    function: Callable[..., list[Any]], operands: Sequence[Operand], count: int, name: str, units: str
+) -> list[Any]:
+    """The function's `count` results, each a DataArray if any operand is, else an array or a float."""
+    arrays = {each.name: plain(each.value) for each in operands if isinstance(each.value, xr.DataArray)}
+    values = [
+        plain(each.value)
+        if isinstance(each.value, xr.DataArray)
+        else getattr(each.value, "magnitude", each.value)
+        for each in operands
+    ]
+    dtypes = [value.dtype for value in values if np.ndim(value) and hasattr(value, "dtype")]
+    dtype = np.float32 if dtypes and all(each == np.float32 for each in dtypes) else np.float64
+    on_blocks = partial(_on_blocks, function, [each.unit for each in operands], dtype)
+    if not arrays:
+        results = on_blocks(*values)
+        return [each if each.ndim else float(each) for each in (results if count > 1 else [results])]
+
+    alignment.require_aligned(arrays)
+    results = xr.apply_ufunc(
+        on_blocks, *values, output_core_dims=[()] * count, join="override", keep_attrs=False,
+        dask="parallelized", output_dtypes=[dtype] * count,
+    )  # fmt: skip
+    return [each.rename(name).assign_attrs(units=units) for each in (results if count > 1 else [results])]
+
+
+def _on_blocks(function: Callable[..., list[Any]], units: Sequence[Unit], dtype: type, *blocks: Any) -> Any:
+    try:
+        stored = [np.ma.filled(np.ma.asarray(block, float), np.nan) for block in blocks]
+        shape = np.broadcast_shapes(*(each.shape for each in stored))
+    except (TypeError, ValueError) as error:
+        raise FugacityError(
+            f"The inputs must be numbers, or arrays of shapes that broadcast: {error}"
+        ) from None
+    values = [
+        np.where(is_missing(each), np.nan, each * unit.scale + unit.offset)
+        for each, unit in zip(stored, units, strict=True)
+    ]
+    results = tuple(np.array(np.broadcast_to(each, shape), dtype) for each in function(*values))
+    return results if len(results) > 1 else results[0]

@@ -1,0 +1,64 @@
+"""What a dataset offers: each input found and why, and which products can be made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import xarray as xr
+
+from xfugacity.cf.inputs import Inputs
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.errors import FugacityError
+from xfugacity.products.catalog import PRODUCTS
+from xfugacity.products.draft import Draft
+from xfugacity.products.options import separate
+
+
+@dataclass(frozen=True)
+class Row:
+    input: str
+    variable: str
+    units: str
+    why: str
+    steps: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Survey:
+    rows: list[Row]
+    problems: dict[str, str]
+    """Inputs that have a candidate but cannot be used, and why."""
+    ready: list[str]
+    blocked: dict[str, list[str]]
+    """Each obstacle, and the products that it stops."""
+    cautions: list[str]
+
+    @classmethod
+    def of(cls, ds: xr.Dataset, keywords: Mapping[str, Any]) -> Self:
+        specs, options = separate(keywords)
+        inputs = Inputs(ds, specs)
+        survey = cls([], {}, [], {}, [])
+        for name in filter(inputs.has, QUANTITIES):
+            try:
+                found = inputs[name]
+            except FugacityError as error:
+                survey.problems[name] = str(error)
+                continue
+            labels = found.labels
+            kind = f"{found.kind.name} {name}, " if found.kind.name in ("sea", "air") else ""
+            origin = f", in {labels.record.file}" if labels.record.file else ""
+            steps = (*labels.record.steps, *found.notes)
+            survey.rows.append(
+                Row(name, str(found), found.unit.symbol, f"{kind}by {found.why}{origin}", steps)
+            )
+        for name, product in PRODUCTS.items():
+            try:
+                draft = Draft.of(product, inputs, options)
+                draft.recipe.require_aligned(draft.term)
+            except FugacityError as error:
+                culprit = next((key for key, text in survey.problems.items() if text == str(error)), None)
+                survey.blocked.setdefault(f"See {culprit} above." if culprit else str(error), []).append(name)
+            else:
+                survey.ready.append(name)
+                survey.cautions.extend(text for text in draft.cautions if text not in survey.cautions)
+        return survey
