@@ -1,0 +1,1 @@
+"""Opening files, putting them on one grid, and writing. Private."""

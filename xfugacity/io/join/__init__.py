@@ -1,0 +1,1 @@
+"""From several datasets to one, on one grid and time axis."""

@@ -1,0 +1,116 @@
+"""Weights from one time axis to another. Only coordinates are read."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xfugacity.cf.periods import YEAR, Timeline
+from xfugacity.physics.constants import DAY
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_SAME_TIME = 1.0  # s
+
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Target steps, source steps and weights."""
+
+
+@dataclass(frozen=True)
+class Resample:
+    """A linear map from the source's steps to the target's. A target step with no weights is missing."""
+
+    matrix: "csr_array"
+    beyond: np.ndarray
+    """The target's steps that lie outside the source's span."""
+    in_gaps: int
+    description: str
+    averages: bool
+
+
+def plan(source: Timeline, target: Timeline, pointwise: bool = False) -> Resample:
+    """Match equal periods, average finer ones, and interpolate the rest. Nothing is extrapolated."""
+    from scipy.sparse import csr_array
+
+    columns = source.stamps.size
+    source, steps = _in_order(source, target)
+    start, end = target.seconds(target.start), target.seconds(target.end)
+    if target.has_periods and not pointwise and (cells := _cells(source, target.days)) is not None:
+        rows, picked, weights = _overlaps(*cells, start, end)
+        beyond = (start < cells[0][0] - _SAME_TIME) | (end > cells[1][-1] + _SAME_TIME)
+        averages = bool(np.median(cells[1] - cells[0]) < 0.9 * target.days * DAY)
+        description = "averaged over each period" if np.any(weights < 1) else "matched period by period"
+    else:
+        middle = (start + end) / 2
+        rows, picked, weights = _interpolation(source, middle)
+        first, last = source.seconds(source.start[:1]), source.seconds(source.end[-1:])
+        beyond = (middle < first - _SAME_TIME) | (middle > last + _SAME_TIME)
+        averages, description = False, "interpolated in time" if np.any(weights < 1) else "matched by time"
+    matrix = csr_array((weights, (rows, steps[picked])), shape=(start.size, columns))
+    empty = (np.diff(matrix.indptr) == 0) & ~np.isnan(start)
+    if source.is_climatology:
+        beyond, description = np.zeros_like(beyond), f"repeated each year and {description}"
+    return Resample(matrix, beyond, int(np.sum(empty & ~beyond)), description, averages)
+
+
+def _in_order(source: Timeline, target: Timeline) -> tuple[Timeline, np.ndarray]:
+    """The source's distinct steps in the target's calendar, and the number of each in the source."""
+    steps = np.flatnonzero(~np.isnan(source.stamps))
+    line = source[steps]
+    if source.is_climatology:
+        years = (
+            np.arange(np.nanmin(target.start) // YEAR - 1, np.nanmax(target.end) // YEAR + 2)[:, None] * YEAR
+        )
+        stamps, start, end = ((years + each).ravel() for each in (line.stamps, line.start, line.end))
+        line, steps = replace(line, stamps=stamps, start=start, end=end), np.tile(steps, len(years))
+    line = replace(line, calendar=target.calendar)
+    # Days that the target's calendar lacks collapse onto the start of the next month, and are left out.
+    exists = line.seconds(line.start + 1) > line.seconds(line.start)
+    exists |= line.seconds(line.end) > line.seconds(line.start)
+    kept = np.flatnonzero(exists) if exists.any() else np.arange(steps.size)
+    kept = kept[np.unique(line.start[kept], return_index=True)[1]]
+    return line[kept], steps[kept]
+
+
+def _cells(source: Timeline, days: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """The stretch of time that each step stands for in a mean over so many days; None if too coarse for one."""
+    start, end = source.seconds(source.start), source.seconds(source.end)
+    if source.has_periods:
+        return (start, end) if source.days <= 1.15 * days else None
+    spacing = np.quantile(np.diff(start), 0.5, method="lower") if start.size > 1 else np.inf
+    if spacing > 0.75 * days * DAY:
+        return None
+    # Instants that tile a day each stand for their part of it, which gives their plain mean.
+    lead = np.round(start[0]) % spacing if spacing <= DAY and DAY % spacing == 0 else spacing / 2
+    start = start - lead
+    return start, np.where(np.append(source.gaps(), True), start + spacing, np.roll(start, -1))
+
+
+def _overlaps(cell_start: np.ndarray, cell_end: np.ndarray, start: np.ndarray, end: np.ndarray) -> Entries:
+    """Weights by length of overlap, for the periods that the cells cover in full."""
+    first = np.searchsorted(cell_end, start + _SAME_TIME)
+    counts = np.maximum(np.searchsorted(cell_start, end - _SAME_TIME) - first, 0)
+    rows = np.repeat(np.arange(start.size), counts)
+    columns = first[rows] + np.arange(rows.size) - (np.cumsum(counts) - counts)[rows]
+    overlap = np.minimum(cell_end[columns], end[rows]) - np.maximum(cell_start[columns], start[rows])
+    total = np.bincount(rows, overlap, start.size)[rows]
+    whole = total > 0.999 * (end - start)[rows]
+    return rows[whole], columns[whole], (overlap / total)[whole]
+
+
+def _interpolation(source: Timeline, times: np.ndarray) -> Entries:
+    """Linear between neighbouring steps. At an end or beside a gap, a step holds within its own period."""
+    start, end = source.seconds(source.start), source.seconds(source.end)
+    middle = (start + end) / 2
+    after = np.searchsorted(middle, times)
+    lower, upper = np.maximum(after - 1, 0), np.minimum(after, middle.size - 1)
+    sides = np.stack([lower, upper])
+    bridged = (lower < upper) & ~np.append(source.gaps(), True)[lower]
+    reach = np.where(bridged, 0, 1) * (end - start)[sides] / 2 + _SAME_TIME
+    held = np.abs(times - middle[sides]) <= reach
+    with np.errstate(invalid="ignore", divide="ignore"):
+        fraction = (times - middle[lower]) / (middle[upper] - middle[lower])
+    fraction = np.select([held[1], held[0], bridged], [1, 0, fraction], np.nan)
+    rows, weights = np.tile(np.arange(times.size), 2), np.concatenate([1 - fraction, fraction])
+    return rows[weights > 0], np.concatenate([lower, upper])[weights > 0], weights[weights > 0]

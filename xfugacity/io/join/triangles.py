@@ -1,0 +1,69 @@
+"""Linear interpolation weights from a curvilinear or unstructured grid.
+
+The source's points are triangulated on the sphere, which needs no knowledge of a model's seams,
+folds or displaced poles. The stereographic projection keeps circles circles, so SciPy's planar
+Delaunay triangulation of the projected points is the spherical one.
+"""
+
+import numpy as np
+
+from xfugacity.cf.areas import unit_vectors
+
+_OVERLAP = 0.5  # the sine of the latitude to which each hemisphere's triangulation reaches into the other
+_LONGEST_EDGE = 2.0  # in local cell sizes; a longer edge spans a hole in the grid, or its outside
+
+
+def triangle_weights(
+    source_lat: np.ndarray, source_lon: np.ndarray, lat: np.ndarray, lon: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each point, three indices into the flattened source and their weights; zero beyond the source."""
+    from scipy.spatial import Delaunay, QhullError
+
+    grid = unit_vectors(source_lat.astype(float), source_lon.astype(float))
+    sizes, nodes = _cell_sizes(grid), grid.reshape(-1, 3)
+    points = unit_vectors(lat.astype(float), lon.astype(float))
+    indices, weights = np.zeros((len(points), 3), int), np.zeros((len(points), 3))
+    for sign in (1, -1):
+        wanted = np.flatnonzero(sign * points[:, 2] >= 0)
+        near = np.flatnonzero(sign * nodes[:, 2] > -_OVERLAP)
+        if not wanted.size or near.size < 3:
+            continue
+        try:
+            mesh = Delaunay(_project(nodes[near], sign))
+        except QhullError:  # all on one line
+            continue
+        flat = _project(points[wanted], sign)
+        triangle = mesh.find_simplex(flat, tol=1e-6)
+        corners = near[mesh.simplices[triangle]]
+        edges = np.linalg.norm(nodes[corners] - nodes[np.roll(corners, 1, axis=1)], axis=2)
+        affine = mesh.transform[triangle]
+        first_two = np.einsum("nij,nj->ni", affine[:, :2], flat - affine[:, 2])
+        barycentric = np.column_stack([first_two, 1 - first_two.sum(axis=1)])
+        barycentric[barycentric < 1e-6] = 0
+        # A point on the grid's edge may fall in a long triangle outside it, but draws only on its short side.
+        used = (barycentric > 0) & np.roll(barycentric > 0, 1, axis=1)
+        inside = (triangle >= 0) & ((edges * used).max(axis=1) <= _LONGEST_EDGE * sizes[corners].max(axis=1))
+        indices[wanted[inside]] = corners[inside]
+        weights[wanted[inside]] = barycentric[inside] / barycentric[inside].sum(axis=1, keepdims=True)
+    return indices, weights
+
+
+def _project(points: np.ndarray, sign: int) -> np.ndarray:
+    return points[:, :2] / (1 + sign * points[:, 2:])
+
+
+def _cell_sizes(grid: np.ndarray) -> np.ndarray:
+    """How far each point is from its farthest neighbour."""
+    from scipy.spatial import KDTree
+
+    sizes = np.zeros(grid.shape[:-1])
+    if grid.ndim == 2:
+        known = np.isfinite(grid).all(axis=1)
+        sizes[known] = KDTree(grid[known]).query(grid[known], [min(7, known.sum())])[0][:, 0]
+        return sizes
+    for axis in (-1, -2):
+        steps = np.moveaxis(np.linalg.norm(np.diff(grid, axis=axis - 1), axis=-1), axis, 0)
+        along = np.moveaxis(sizes, axis, 0)
+        for side in (along[1:], along[:-1]):
+            np.fmax(side, steps, out=side)
+    return sizes.ravel()

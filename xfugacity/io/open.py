@@ -1,0 +1,60 @@
+"""Opening inputs as they were downloaded."""
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TypeAlias
+
+import xarray as xr
+
+from xfugacity.cf.inputs import Spec
+from xfugacity.errors import FugacityError
+from xfugacity.io.join.combine import combine
+from xfugacity.io.read.files import open_file
+from xfugacity.io.read.runs import join_runs
+
+Paths: TypeAlias = str | os.PathLike[str] | Iterable["Paths"]
+
+
+def open_inputs(
+    *paths: Paths, like: xr.Dataset | xr.DataArray | None = None, time: slice | None = None, **keywords: Spec
+) -> xr.Dataset:
+    """Open files lazily and put them on one grid and time axis.
+
+    Parameters
+    ----------
+    *paths : path, glob pattern, or list of them
+        netCDF files, zarr stores and NOAA text files, told apart by content. Files that hold
+        the same variable on the same grid are one run, and are joined in time.
+    like, time, **keywords
+        As for `combine`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Backed by dask. Only coordinates and NOAA's text have been read.
+    """
+    return combine(*open_sources(paths), like=like, time=time, **keywords)
+
+
+def open_sources(paths: Paths) -> list[xr.Dataset]:
+    """One lazy dataset for each run."""
+    distinct = {path.resolve(): path for path in _expand(paths)}
+    if not distinct:
+        raise FugacityError("Give at least one file to open.")
+    return join_runs([open_file(path) for path in distinct.values()])
+
+
+def _expand(paths: Paths) -> Iterator[Path]:
+    if not isinstance(paths, str | os.PathLike):
+        if isinstance(paths, xr.Dataset | xr.DataArray):
+            raise FugacityError("open_inputs takes paths. For datasets that are open, use xfugacity.combine.")
+        for each in paths:
+            yield from _expand(each)
+        return
+    path = Path(paths).expanduser()
+    matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+    if not matches:
+        raise FugacityError(f"No file matches {os.fspath(paths)}.")
+    yield from matches

@@ -1,0 +1,114 @@
+"""Telling formats apart by content, and refusing files that are not whole."""
+
+import math
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+from xfugacity.errors import FugacityError
+
+Format = Literal["netcdf3", "netcdf4", "zarr", "text"]
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_FOREIGN = {
+    b"GRIB": "a GRIB file; convert it to netCDF, or open it with cfgrib and use xfugacity.combine",
+    b"PK\x03\x04": "a zip archive; unpack it",
+    b"\x1f\x8b": "compressed with gzip; unpack it",
+    b"BZh": "compressed with bzip2; unpack it",
+    b"\x0e\x03\x13\x01": "an HDF4 file; convert it to netCDF",
+    b"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
+}
+_TYPE_SIZES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), start=1))
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / marker).is_file() for marker in ("zarr.json", ".zgroup"))
+
+
+def identify(path: Path) -> Format:
+    if path.is_dir():
+        if is_zarr(path):
+            return "zarr"
+        raise FugacityError(
+            f"{path} is a directory but no zarr store. For the files in it, use {path / '*.nc'}."
+        )
+    with path.open("rb") as file:
+        head = file.read(4096 + len(_HDF5))
+    if not head:
+        raise FugacityError(f"{path} is empty. Download it again.")
+    if head.startswith(b"CDF"):
+        _require_whole(path)
+        return "netcdf3"
+    if any(head[offset:].startswith(_HDF5) for offset in (0, 512, 1024, 2048, 4096)):
+        return "netcdf4"
+    for magic, what in _FOREIGN.items():
+        if head.startswith(magic):
+            raise FugacityError(f"{path} is not netCDF: it is {what}.")
+    if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"{")):
+        raise FugacityError(
+            f"{path} is not netCDF but a web page (HTML, XML or JSON), probably an error. Download it again."
+        )
+    return "text"
+
+
+def _require_whole(path: Path) -> None:
+    """The netCDF library reads the lost part of a classic file as zeros, without a word."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        try:
+            expected = _ClassicHeader(file).file_size()
+        except (EOFError, LookupError, OverflowError, OSError, ValueError):
+            raise FugacityError(
+                f"{path} is truncated or damaged within its header. Download it again."
+            ) from None
+    if size < expected:
+        raise FugacityError(f"{path} is truncated: it has {size} of {expected} bytes. Download it again.")
+
+
+class _ClassicHeader:
+    """Reads just enough of a CDF-1, CDF-2 or CDF-5 header to know where the data end."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+        self.count_bytes, self.offset_bytes = {1: (4, 4), 2: (4, 8), 5: (8, 8)}[file.read(4)[3]]
+
+    def file_size(self) -> int:
+        records = self._number()
+        lengths = [self._named_number() for _ in self._list()]
+        self._skip_attributes()
+        fixed, per_record = [0], []
+        for _ in self._list():
+            shape = [lengths[self._number()] for _ in range(self._named_number())]
+            self._skip_attributes()
+            size = _TYPE_SIZES[self._number(4)] * math.prod(filter(None, shape))
+            self._number()
+            begin = self._number(self.offset_bytes)
+            if shape[:1] == [0]:
+                per_record.append((begin, size))
+            else:
+                fixed.append(begin + size)
+        if records in (0, 256**self.count_bytes - 1):  # none, or a stream of unknown length
+            return max(fixed)
+        stride = sum(size + (-size % 4 if len(per_record) > 1 else 0) for _, size in per_record)
+        return max(fixed + [begin + (records - 1) * stride + size for begin, size in per_record])
+
+    def _number(self, size: int = 0) -> int:
+        size = size or self.count_bytes
+        data = self.file.read(size)
+        if len(data) < size:
+            raise EOFError
+        return int.from_bytes(data)
+
+    def _list(self) -> range:
+        self._number(4)  # the list's tag
+        return range(self._number())
+
+    def _skip(self, size: int) -> None:
+        self.file.seek(size + -size % 4, 1)
+
+    def _named_number(self, size: int = 0) -> int:
+        self._skip(self._number())
+        return self._number(size)
+
+    def _skip_attributes(self) -> None:
+        for _ in self._list():
+            self._skip(_TYPE_SIZES[self._named_number(4)] * self._number())

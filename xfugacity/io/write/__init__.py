@@ -1,0 +1,1 @@
+"""From a lazy dataset to a file that is complete or absent."""

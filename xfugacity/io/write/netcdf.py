@@ -1,0 +1,125 @@
+"""Storing chunks in a netCDF-4 file without HDF5's global lock.
+
+The netCDF library lays the file out. Each task shuffles and deflates its own block, and the one
+writer stores the finished bytes. The result is an ordinary netCDF-4 file.
+"""
+
+import itertools
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from xarray.backends.locks import HDF5_LOCK
+
+from xfugacity.io.shuffle import shuffle
+from xfugacity.io.write.layout import Layout
+from xfugacity.io.write.stream import Encoder, Index, Parcel, Pieces
+
+
+class NetCDF:
+    """The netCDF format, for `write`."""
+
+    def __init__(self, directory: Path, layouts: Mapping[str, Layout], compression: int) -> None:
+        for stale in directory.glob("*.part"):
+            stale.unlink()
+        self.path = directory / f"{uuid.uuid4().hex}.part"
+        self.layouts, self.compression = layouts, compression
+
+    def encoder(self, group: str, name: str) -> Encoder:
+        return _Deflate(self.layouts[group].chunks[name], self.compression)
+
+    @contextmanager
+    def open(self) -> Iterator[Callable[[Parcel], None]]:
+        """Lay the file out, and give the function that stores a parcel in it."""
+        import h5py
+
+        for number, (group, layout) in enumerate(self.layouts.items()):
+            self._lay_out(group, layout, "a" if number else "w")
+        with HDF5_LOCK:
+            file = h5py.File(self.path, "r+")
+        try:
+            with HDF5_LOCK:
+                datasets = {}
+                for group, layout in self.layouts.items():
+                    for name, array in layout.streamed.items():
+                        datasets[f"{group}/{name}"] = dataset = file[f"{group}/{name}"]
+                        if dataset.shape != array.shape:  # along an unlimited dimension
+                            dataset.resize(array.shape)
+
+            def store(parcel: Parcel) -> None:
+                dataset = datasets[parcel.variable]
+                for offset, data in parcel.pieces:
+                    with HDF5_LOCK:
+                        if dataset.shape:
+                            dataset.id.write_direct_chunk(offset, data)
+                        else:
+                            dataset[()] = np.frombuffer(data, dataset.dtype)[0]
+
+            yield store
+            with HDF5_LOCK:
+                file.close()
+        except BaseException:
+            with HDF5_LOCK, suppress(OSError, RuntimeError):  # the first error is the one to report
+                file.close()
+            self.path.unlink()
+            raise
+
+    def _lay_out(self, group: str, layout: Layout, mode: str) -> None:
+        ds = layout.skeleton.copy()
+        filters = {"zlib": True, "complevel": self.compression, "shuffle": True} if self.compression else {}
+        for name, variable in ds.variables.items():
+            if layout.chunks.get(str(name)):
+                variable.encoding |= {"chunksizes": layout.chunks[str(name)], **filters}
+            elif (
+                variable.ndim
+                and variable.size
+                and (variable.dtype.kind in "fiu" or "calendar" in variable.encoding)
+            ):
+                # Left to itself, the library gives the bounds of an unlimited time a chunk for every step.
+                variable.encoding |= {
+                    "chunksizes": tuple(min(size, 2**20) for size in variable.shape),
+                    **filters,
+                }
+        store = xr.backends.NetCDF4DataStore.open(str(self.path), mode=mode, group=group or None)
+        try:
+            ds.dump_to_store(store, unlimited_dims=layout.unlimited)  # leaves dask variables unwritten
+        finally:
+            store.close()
+
+
+@dataclass(frozen=True)
+class _Deflate:
+    chunk: Index
+    level: int
+
+    def __call__(self, block: np.ndarray, offset: Index) -> Pieces:
+        if not self.chunk:
+            return [((), block.tobytes())]
+        pieces = []
+        for start in itertools.product(
+            *(range(0, size, step) for size, step in zip(block.shape, self.chunk, strict=True))
+        ):
+            values = block[
+                tuple(slice(first, first + step) for first, step in zip(start, self.chunk, strict=True))
+            ]
+            if values.shape != self.chunk:  # HDF5 stores a chunk at the edge whole
+                values = np.pad(
+                    values, [(0, step - size) for size, step in zip(values.shape, self.chunk, strict=True)]
+                )
+            pieces.append((tuple(a + b for a, b in zip(offset, start, strict=True)), self._compress(values)))
+        return pieces
+
+    def _compress(self, values: np.ndarray) -> bytes:
+        if self.level == 0:
+            return values.tobytes()
+        if self.level == 1:
+            from isal import isal_zlib
+
+            return isal_zlib.compress(shuffle(values).data, 1)
+        import deflate
+
+        return bytes(deflate.zlib_compress(shuffle(values), self.level))

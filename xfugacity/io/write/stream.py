@@ -1,0 +1,131 @@
+"""Computing blocks on the active dask scheduler, and handing each to one writer as it is finished."""
+
+import sys
+import uuid
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+Index = tuple[int, ...]
+Pieces = list[tuple[Index, bytes]]
+"""What is left of a block for the writer to store: the offset and the bytes of each chunk."""
+Encoder = Callable[[np.ndarray, Index], Pieces]
+"""Takes a block and its offset. It runs in the task that computes the block."""
+
+
+@dataclass
+class Parcel:
+    variable: str
+    block: Index
+    pieces: Pieces
+
+
+def stream(
+    arrays: Mapping[str, tuple["da.Array", Encoder]],
+    done: Collection[tuple[str, Index]],
+    receive: Callable[[Parcel], None],
+    progress: bool | None,
+) -> None:
+    """Compute every block that is not done. `receive` runs in the calling thread, one parcel at a time."""
+    import dask
+    from dask.highlevelgraph import HighLevelGraph
+    from tqdm import tqdm
+
+    packed = {name: _packed(name, array, encode) for name, (array, encode) in arrays.items()}
+    # Variables go side by side, so that the inputs which they share are read once.
+    order = sorted(
+        (position / array.npartitions, name, index)
+        for name, array in packed.items()
+        for position, index in enumerate(np.ndindex(array.numblocks))
+    )
+    keys = [(packed[name].name, *index) for _, name, index in order if (name, index) not in done]
+    if not keys:
+        return
+    collections = list(packed.values())
+    graph = dict(
+        collections[0].__dask_optimize__(HighLevelGraph.merge(*(each.dask for each in collections)), keys)
+    )
+    get = dask.base.get_scheduler(collections=collections)
+    visible = (sys.stderr.isatty() or "ipykernel" in sys.modules) if progress is None else progress
+    with tqdm(total=len(order), initial=len(order) - len(keys), unit="block", disable=not visible) as bar:
+
+        def deliver(parcel: Parcel) -> None:
+            receive(parcel)
+            bar.update()
+
+        if hasattr(client := getattr(get, "__self__", None), "nthreads"):
+            for parcel in _from_cluster(client, graph, keys, len(packed)):
+                deliver(parcel)
+        else:
+            _run_locally(get, graph, keys, deliver)
+
+
+def _packed(name: str, array: "da.Array", encode: Encoder) -> "da.Array":
+    array = array.reshape(array.shape or (1,))
+    pack = _Pack(name, encode, tuple(np.cumsum((0, *chunks)) for chunks in array.chunks))
+    # A new name each time, so that two writes of one result never take each other's parcels.
+    return array.map_blocks(pack, name=f"write-{uuid.uuid4().hex}", meta=np.empty((0,) * array.ndim, object))
+
+
+@dataclass(frozen=True)
+class _Pack:
+    name: str
+    encode: Encoder
+    starts: tuple[np.ndarray, ...]
+
+    def __call__(self, block: np.ndarray, block_id: Index = ()) -> Parcel:
+        offset = tuple(int(starts[i]) for starts, i in zip(self.starts, block_id, strict=True))
+        return Parcel(self.name, tuple(block_id), self.encode(np.asarray(block), offset))
+
+
+def _run_locally(get: Any, graph: dict[Any, Any], keys: list[Any], deliver: Callable[[Parcel], None]) -> None:
+    """The scheduler keeps every result until the end, so each parcel is emptied once it is stored."""
+    import dask
+    from dask.callbacks import Callback
+
+    waiting = set(keys)
+
+    def take(key: Any, parcel: Any, *_: Any) -> None:
+        if key in waiting:
+            waiting.remove(key)
+            deliver(parcel)
+            parcel.pieces = []
+
+    options: dict[str, Any] = {
+        "callbacks": [*Callback.active, (None, None, None, take, None)],
+        "optimize_graph": False,
+    }
+    with ExitStack() as stack:
+        if get is dask.threaded.get and dask.config.get("pool", None) is None:
+            # Our own pool, so that after an error no task is still at work when the staging area is removed.
+            workers = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
+            options["pool"] = stack.enter_context(ThreadPoolExecutor(workers))
+        for key, parcel in zip(keys, get(graph, keys, **options), strict=True):
+            take(key, parcel)  # for a scheduler without callbacks
+
+
+def _from_cluster(client: Any, graph: dict[Any, Any], keys: list[Any], variables: int) -> Iterator[Parcel]:
+    """Keep two batches in flight, so that workers are never idle and never far ahead of the writer."""
+    from dask.optimization import cull
+
+    batches: deque[list[Any]] = deque()
+    try:
+        while keys or batches:
+            while keys and len(batches) < 2:
+                size = variables * max(16, 4 * sum(client.nthreads().values()))
+                batch, keys = keys[:size], keys[size:]
+                batches.append(client.get(cull(graph, batch)[0], batch, sync=False))
+            for future in batches[0]:
+                yield future.result()
+            batches.popleft()
+    finally:
+        if batches:
+            client.cancel([future for batch in batches for future in batch])
