@@ -1,0 +1,1 @@
+"""The `.fugacity` accessor of Datasets and DataTrees. It keeps no state, and delegates all work. Private."""

@@ -1,0 +1,78 @@
+"""What the accessors of Datasets and DataTrees share."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
+
+import xarray as xr
+
+from xfugacity.io.write.netcdf import NetCDF
+from xfugacity.io.write.write import write
+from xfugacity.io.write.zarr import Zarr
+
+Result = TypeVar("Result", xr.DataArray, xr.DataTree)
+OnInvalid: TypeAlias = Literal["raise", "mask"]
+
+
+class Products(ABC, Generic[Result]):
+    def _product(self, name: str, arguments: Mapping[str, Any]) -> Result:
+        """Make one product from a method's arguments, as `locals()` gives them."""
+        keywords = {key: value for key, value in arguments.items() if key not in ("self", "keywords")}
+        keywords |= arguments["keywords"]
+        return self._one(name, keywords.pop("units", None), keywords)
+
+    @abstractmethod
+    def _one(self, name: str, units: str | None, keywords: Mapping[str, Any]) -> Result: ...
+
+
+class Writers(ABC):
+    @abstractmethod
+    def _groups(self) -> dict[str, xr.Dataset]: ...
+
+    def to_netcdf(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        resume: bool = False,
+        compression: int = 1,
+        progress: bool | None = None,
+    ) -> Path:
+        """Compute on the active dask scheduler and write a CF netCDF-4 file, complete or absent.
+
+        Parameters
+        ----------
+        path : path
+            The file to write. It is built beside this name and renamed once it is whole.
+        overwrite : bool
+            Whether to replace an existing file. One of the inputs is never replaced.
+        resume : bool
+            Keep finished chunks if the job is stopped, and carry on from any that were kept.
+            It refuses if the inputs or options have changed.
+        compression : int
+            From 0, for none, to 9. Level 1 is several times as fast as the others.
+        progress : bool, optional
+            Whether to show a progress bar. By default it shows on a terminal or in a notebook.
+
+        Returns
+        -------
+        pathlib.Path
+            The file written.
+        """
+        options = {"overwrite": overwrite, "resume": resume}
+        return write(self._groups(), path, NetCDF, compression=compression, progress=progress, **options)
+
+    def to_zarr(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        resume: bool = False,
+        compression: int = 1,
+        progress: bool | None = None,
+    ) -> Path:
+        """Write a zarr store, as `to_netcdf` writes a file. It needs the extra ``zarr``."""
+        options = {"overwrite": overwrite, "resume": resume}
+        return write(self._groups(), path, Zarr, compression=compression, progress=progress, **options)

@@ -1,0 +1,81 @@
+"""`Dataset.fugacity`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from xfugacity.accessor import display
+from xfugacity.accessor.air import AirProducts
+from xfugacity.accessor.base import Writers
+from xfugacity.accessor.sea import SeaProducts
+from xfugacity.plot import quick_look
+from xfugacity.products import derive
+from xfugacity.products.survey import Survey
+from xfugacity.products.uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@xr.register_dataset_accessor("fugacity")
+class DatasetAccessor(AirProducts[xr.DataArray], SeaProducts[xr.DataArray], Writers):
+    """CO2 fugacity and air-sea flux. Display it to see which variable plays which part, and why."""
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        self._ds = ds
+
+    def __repr__(self) -> str:
+        return display.as_text(Survey.of(self._ds, {}))
+
+    def _repr_html_(self) -> str:
+        return display.as_html({"": Survey.of(self._ds, {})})
+
+    def derive(
+        self,
+        *products: str,
+        units: str | Mapping[str, str] | None = None,
+        uncertainty: Uncertainty = None,
+        **keywords: Any,
+    ) -> xr.Dataset:
+        """Several products as a CF Dataset, with bounds, grid mapping and provenance.
+
+        Parameters
+        ----------
+        *products : str
+            Names of product methods; "fco2" if there are none. Each input is read once for all.
+        units : str or dict, optional
+            Units by product, or one spelling for all the products that it can measure.
+        uncertainty : dict or True, optional
+            The standard error of each input, such as ``{"temperature": (0.2, "K"), "xco2": "xco2_error",
+            "transfer_velocity": (20, "%")}``, or True for those that the inputs declare. It adds
+            ``<product>_standard_error`` for each pointwise product.
+        **keywords
+            The inputs and options of the product methods.
+
+        Examples
+        --------
+        >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"}), "msl": ((), 1013.25, {"units": "hPa"})})
+        >>> out = ds.fugacity.derive("fco2", xco2=(400, "ppm"), saturate=True, uncertainty={"xco2": (1, "ppm")})
+        >>> print(f"{out.fco2:.2f} +- {out.fco2_standard_error:.2f}")
+        386.50 +- 0.97
+        """
+        return derive.several(self._ds, products, units, uncertainty, keywords)
+
+    def plot(self, variable: str | None = None) -> "Figure":
+        """A quick look at one variable: a map, a zonal mean and an area-weighted time series.
+
+        It makes one pass over the data, and needs the extra ``plot``.
+
+        Parameters
+        ----------
+        variable : str, optional
+            By default the first product.
+        """
+        return quick_look(self._ds, variable)
+
+    def _one(self, name: str, units: str | None, keywords: Mapping[str, Any]) -> xr.DataArray:
+        return derive.one(self._ds, name, units, keywords)
+
+    def _groups(self) -> dict[str, xr.Dataset]:
+        return {"": self._ds}

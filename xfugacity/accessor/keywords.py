@@ -1,0 +1,56 @@
+"""What each keyword means, said once for every method's help and for the command line."""
+
+import inspect
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.physics.equations import EQUATIONS
+from xfugacity.physics.exchange import TRANSFERS
+from xfugacity.physics.seawater import ADJUSTMENTS
+from xfugacity.products.catalog import PRODUCTS
+from xfugacity.products.draft import accepted_units
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+OPTIONS = {
+    "saturate": "Whether xCO2 is of dry air, to be brought to 100 % humidity, or is used as it stands. "
+    "By default its metadata decide.",
+    "eos": f"The equation of state: {', '.join(EQUATIONS)}. By default weiss1974 (SOP 24), or whichever made "
+    "an input fugacity.",
+    "on_invalid": 'What an impossible value does: "raise" an error, or "mask" its cell.',
+    "transfer": f"The transfer velocity: {', '.join(TRANSFERS)}, or the coefficient a of a U^2 (660 / Sc)^0.5 in cm/h.",
+    "adjustment": f"How sea-water CO2 is moved to another temperature: {', '.join(ADJUSTMENTS)}.",
+    "regions": "A mask on the grid: whole numbers, names, true and false, or one layer of weights for each region.",
+}
+_OTHERS = (
+    "Any other input or option of `derive`. An input is a variable's name, a DataArray, or a pair "
+    "(name or DataArray or number, units); one that is not given is found by its labels."
+)
+
+
+def describe_input(name: str) -> str:
+    text = QUANTITIES[name].long_name
+    return f"The {text}."
+
+
+def documented(method: Method) -> Method:
+    """Insert the Parameters section that the method's signature calls for."""
+    lines = ["Parameters", "----------"]
+    for name in list(inspect.signature(method).parameters)[1:]:
+        if name in QUANTITIES:
+            heading, text = f"{name} : name, DataArray or (value, units), optional", describe_input(name)
+        elif name == "units":
+            heading, text = (
+                "units : str, optional",
+                f"Of the result, the first by default: {accepted_units(PRODUCTS[method.__name__])}.",
+            )
+        else:
+            heading, text = (
+                (f"{name} : optional", OPTIONS[name]) if name in OPTIONS else (f"**{name}", _OTHERS)
+            )
+        lines += [heading, *textwrap.wrap(text, 96, initial_indent="    ", subsequent_indent="    ")]
+    summary, marker, examples = inspect.cleandoc(method.__doc__ or "").partition("\n\nExamples\n")
+    method.__doc__ = "\n".join([summary, "", *lines]) + marker + examples
+    return method

@@ -1,0 +1,1 @@
+"""The command line. Private, but for its commands and flags."""
