@@ -4,13 +4,31 @@ Importing this package registers the ``.fugacity`` accessor on Datasets and Data
 the names in ``__all__`` and the command line are public; every other module is private.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from xfugacity import eos
 from xfugacity.accessor import dataset as _dataset  # noqa: F401 (registers the accessor)
 from xfugacity.accessor import tree as _tree  # noqa: F401
 from xfugacity.errors import FugacityError, FugacityWarning
-from xfugacity.io.join.combine import combine
-from xfugacity.io.open import open_inputs
-from xfugacity.io.read.noaa import read_noaa
 from xfugacity.version import __version__
 
 __all__ = ["FugacityError", "FugacityWarning", "__version__", "combine", "eos", "open_inputs", "read_noaa"]
+
+if _typing.TYPE_CHECKING:
+    from xfugacity.io.join.combine import combine
+    from xfugacity.io.open import open_inputs
+    from xfugacity.io.read.noaa import read_noaa
+
+_DEFERRED = {"combine": "io.join.combine", "open_inputs": "io.open", "read_noaa": "io.read.noaa"}
+
+
+def __getattr__(name: str) -> object:
+    """Import the readers when they are first used, which keeps `import xfugacity` light."""
+    if name not in _DEFERRED:
+        raise AttributeError(f"module 'xfugacity' has no attribute {name!r}")
+    return getattr(_importlib.import_module(f"xfugacity.{_DEFERRED[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -176,7 +176,10 @@ def _state(
             "`coefficients` are a virial equation of their own, with no `eos`, `kij` or liquid."
         )
     mixture, values = Mixture.with_coefficients(list(_fractions(gas)), coefficients)
-    return mixture, operands + [Operand("virial coefficient", value, units.MOLAR_VOLUME) for value in values]
+    return mixture, operands + [
+        Operand(f"virial coefficient {number}", value, units.MOLAR_VOLUME)
+        for number, value in enumerate(values, 1)
+    ]
 
 
 def _fractions(gas: _Composition) -> Mapping[Any, Real]:

@@ -29,6 +29,7 @@ class AirProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> fco2 = ds.fugacity.fco2(pressure=(1, "atm"), xco2=(400, "ppm"), saturate=True)
         >>> print(f"{fco2:.2f} {fco2.units}")
@@ -57,6 +58,7 @@ class AirProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> pco2 = ds.fugacity.pco2(pressure=(1, "atm"), xco2=(400, "ppm"), saturate=True)
         >>> print(f"{pco2:.2f}")
@@ -86,6 +88,7 @@ class AirProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> xco2 = ds.fugacity.xco2(pressure=(1, "atm"), fco2=(386.5, "uatm"), saturate=True)
         >>> print(f"{xco2:.1f}")
@@ -112,6 +115,7 @@ class AirProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> print(f"{ds.fugacity.fugacity_coefficient():.4f}")
         0.9968
@@ -132,6 +136,7 @@ class AirProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> print(f"{ds.fugacity.vapor_pressure():.1f}")
         3106.1
@@ -155,6 +160,7 @@ class AirProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), -1.8, {"units": "degC"})})
         >>> int(ds.fugacity.quality_flag(pressure=(1, "atm"), xco2=(400, "ppm")))
         4

@@ -8,9 +8,6 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 import xarray as xr
 
-from xfugacity.io.write.netcdf import NetCDF
-from xfugacity.io.write.write import write
-from xfugacity.io.write.zarr import Zarr
 
 Result = TypeVar("Result", xr.DataArray, xr.DataTree)
 OnInvalid: TypeAlias = Literal["raise", "mask"]
@@ -61,8 +58,9 @@ class Writers(ABC):
         pathlib.Path
             The file written.
         """
-        options = {"overwrite": overwrite, "resume": resume}
-        return write(self._groups(), path, NetCDF, compression=compression, progress=progress, **options)
+        return self._write(
+            path, "netcdf", overwrite=overwrite, resume=resume, compression=compression, progress=progress
+        )
 
     def to_zarr(
         self,
@@ -74,5 +72,11 @@ class Writers(ABC):
         progress: bool | None = None,
     ) -> Path:
         """Write a zarr store, as `to_netcdf` writes a file. It needs the extra ``zarr``."""
-        options = {"overwrite": overwrite, "resume": resume}
-        return write(self._groups(), path, Zarr, compression=compression, progress=progress, **options)
+        return self._write(
+            path, "zarr", overwrite=overwrite, resume=resume, compression=compression, progress=progress
+        )
+
+    def _write(self, path: str | os.PathLike[str], form: Literal["netcdf", "zarr"], **options: Any) -> Path:
+        from xfugacity.io.write.write import write
+
+        return write(self._groups(), path, form, **options)

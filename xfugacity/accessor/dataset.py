@@ -9,7 +9,6 @@ from xfugacity.accessor import display
 from xfugacity.accessor.air import AirProducts
 from xfugacity.accessor.base import Writers
 from xfugacity.accessor.sea import SeaProducts
-from xfugacity.plot import quick_look
 from xfugacity.products import derive
 from xfugacity.products.survey import Survey
 from xfugacity.products.uncertainty import Uncertainty
@@ -55,6 +54,7 @@ class DatasetAccessor(AirProducts[xr.DataArray], SeaProducts[xr.DataArray], Writ
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"}), "msl": ((), 1013.25, {"units": "hPa"})})
         >>> out = ds.fugacity.derive("fco2", xco2=(400, "ppm"), saturate=True, uncertainty={"xco2": (1, "ppm")})
         >>> print(f"{out.fco2:.2f} +- {out.fco2_standard_error:.2f}")
@@ -72,6 +72,8 @@ class DatasetAccessor(AirProducts[xr.DataArray], SeaProducts[xr.DataArray], Writ
         variable : str, optional
             By default the first product.
         """
+        from xfugacity.plot import quick_look
+
         return quick_look(self._ds, variable)
 
     def _one(self, name: str, units: str | None, keywords: Mapping[str, Any]) -> xr.DataArray:

@@ -32,6 +32,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> print(f"{ds.fugacity.sfco2(spco2=(40, 'Pa')):.1f}")
         393.5
@@ -60,6 +61,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> spco2 = ds.fugacity.spco2(spco2=(400, "uatm"), to_temperature=(26, "degC"))
         >>> print(f"{spco2:.1f}")
@@ -87,6 +89,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 25.0, {"units": "degC"})})
         >>> print(f"{ds.fugacity.dfco2(sfco2=(350, 'uatm'), fco2=(400, 'uatm')):.1f}")
         -50.0
@@ -107,6 +110,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 20.0, {"units": "degC"})})
         >>> print(f"{ds.fugacity.solubility(units='mol L-1 atm-1'):.5f}")
         0.03322
@@ -126,6 +130,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 20.0, {"units": "degC"})})
         >>> print(f"{ds.fugacity.schmidt_number():.1f}")
         668.3
@@ -150,6 +155,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 20.0, {"units": "degC"})})
         >>> print(f"{ds.fugacity.transfer_velocity(wind_speed=(10, 'm s-1')):.2f}")
         24.94
@@ -182,6 +188,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 20.0, {"units": "degC"})})
         >>> flux = ds.fugacity.flux(fco2=(400, "uatm"), sfco2=(350, "uatm"), wind_speed=(10, "m s-1"))
         >>> print(f"{flux:.3e}")
@@ -219,6 +226,7 @@ class SeaProducts(Products[Result]):
 
         Examples
         --------
+        >>> import xarray as xr, xfugacity
         >>> ds = xr.Dataset({"sst": ((), 20.0, {"units": "degC"})})
         >>> total = ds.fugacity.total_flux(
         ...     fco2=(400, "uatm"), sfco2=(350, "uatm"), wind_speed=(10, "m s-1"), area=(1e12, "m2")

@@ -58,6 +58,11 @@ def role(name: Hashable, variable: xr.Variable) -> Role | None:
     return None
 
 
+def dimension_role(data: xr.DataArray | xr.Dataset, dim: Hashable) -> Role | None:
+    """The role of a dimension's coordinate, or, if it has none, the one that its name suggests."""
+    return role(dim, data.coords.variables[dim] if dim in data.coords else xr.Variable((), 0))
+
+
 def holds_dates(variable: xr.Variable) -> bool:
     if variable.dtype == object and variable.size and variable.chunks is None:
         return isinstance(variable.values.flat[0], cftime.datetime)
@@ -87,13 +92,11 @@ def dimensions(data: xr.DataArray, wanted: Role) -> tuple[Hashable, ...]:
     found = coordinate(data, wanted)
     if found is not None and found.ndim:
         return found.dims
-    return tuple(
-        dim for dim in data.dims if dim not in data.coords and role(dim, data[dim].variable) == wanted
-    )
+    return tuple(dim for dim in data.dims if dim not in data.coords and dimension_role(data, dim) == wanted)
 
 
 def vertical_dimension(data: xr.DataArray) -> Hashable | None:
-    return next((dim for dim in data.dims if role(dim, data[dim].variable) == "vertical"), None)
+    return next((dim for dim in data.dims if dimension_role(data, dim) == "vertical"), None)
 
 
 def top_level(data: xr.DataArray, dim: Hashable) -> tuple[xr.DataArray, str]:
@@ -126,7 +129,7 @@ def bounds(ds: xr.Dataset, name: Hashable, link: str = "bounds") -> xr.DataArray
             found = ds[candidate]
             # Joining files copies bounds along time.
             extra = [dim for dim in found.dims if dim not in parent.dims]
-            found = found.isel({dim: 0 for dim in extra if role(dim, ds[dim].variable) == "time"}, drop=True)
+            found = found.isel({dim: 0 for dim in extra if dimension_role(ds, dim) == "time"}, drop=True)
             if found.ndim == parent.ndim + 1 and set(parent.dims) < set(found.dims):
                 return found.transpose(*parent.dims, ...)
     return None

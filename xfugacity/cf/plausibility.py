@@ -33,7 +33,7 @@ class Implausible:
         if not faults.size:
             return
         value, unit = float(faults[0]), self.unit
-        low, high = ((limit - unit.offset) / unit.scale for limit in self.limits)
+        low, high = unit.from_si(self.limits)
         subject = f"The {self.quantity.name}" + (f" {self.variable!r} holds" if self.variable else " is")
         sentences = [
             f"{subject} {value:g} {unit.symbol}, outside the plausible {low:g} to {high:g} {unit.symbol}."

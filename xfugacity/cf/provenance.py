@@ -87,7 +87,7 @@ def coverage(ds: xr.Dataset) -> dict[str, Any]:
         if role != "time":
             prefix = f"geospatial_{role[:3]}"
             attrs |= {f"{prefix}_min": float(values.min()), f"{prefix}_max": float(values.max())}
-            attrs[f"{prefix}_units"] = found.attrs["units"]
+            attrs[f"{prefix}_units"] = "degrees_north" if role == "latitude" else "degrees_east"
         elif axes.holds_dates(found.variable):
             attrs |= {"time_coverage_start": _iso(values.min()), "time_coverage_end": _iso(values.max())}
     return attrs

@@ -7,7 +7,7 @@ General parsers misread the ocean's spellings: to them "degrees C" is an angle t
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from xfugacity.physics.constants import (
@@ -28,6 +28,9 @@ class Unit:
     spellings: str = field(default="", repr=False)
     offset: float = 0.0
     basis: Literal["mole", "mass", ""] = ""
+
+    def from_si(self, limits: tuple[float, float]) -> tuple[float, float]:
+        return (limits[0] - self.offset) / self.scale, (limits[1] - self.offset) / self.scale
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class Units:
         }
 
 
+@lru_cache(maxsize=1024)
 def normalize(text: str) -> str:
     """Reduce a spelling to a form free of case, spaces, plurals and the notation for powers."""
     text = unicodedata.normalize("NFKC", text).lower().strip(" .[]")

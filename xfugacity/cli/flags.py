@@ -109,9 +109,7 @@ def input_options(command: Command) -> Command:
 
 def in_flags(message: str) -> str:
     """Rewrite the Python calls that a message suggests as flags."""
-    message = message.replace("with xfugacity.combine", "by giving them as separate files").replace(
-        "xfugacity.combine", "it"
-    )
+    message = message.replace("with xfugacity.combine", "by giving them as separate files")
     return re.sub("`([^`]+)`", lambda span: _as_flag(span[1]), message)
 
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from xfugacity.engine.terms import Call, Constant, Field, Screen, Term, evaluate, walk
+from xfugacity.engine.loop import Loop
+from xfugacity.engine.tabulate import tabulated
+from xfugacity.engine.terms import Call, Screen, Term, evaluate, walk
 from xfugacity.physics.formula import FORMULAS
 
 # Cells at a time: few enough that copies and temporaries stay in the processor's cache.
@@ -25,18 +27,19 @@ class Kernel:
     ) -> None:
         self.terms = walk(result)
         self.axes, self.ndim, self.dtype = dict(axes), ndim, dtype
-        self.functions = tuple(dict.fromkeys(term.function for term in self.terms if isinstance(term, Call)))
-        self.constants = np.array([term.value for term in self.terms if isinstance(term, Constant)])
         self.screens = [term for term in self.terms if isinstance(term, Screen) and term.complain]
-        self.compiled = compiled and FORMULAS.issuperset(self.functions)
-        self.source = self._source()
+        functions = (term.function for term in self.terms if isinstance(term, Call))
+        self.loop = (
+            Loop.of(tabulated(result), list(axes)) if compiled and FORMULAS.issuperset(functions) else None
+        )
 
     def __dask_tokenize__(self) -> str:
-        """The same in every process, so that a resumed job recognises its calculation."""
-        functions = [f"{f.__module__}.{f.__name__}" if f in FORMULAS else f for f in self.functions]
+        """The same in every process and on every processor, so that a resumed job recognises its calculation."""
+        loop = Loop.of(self.terms[-1], list(self.axes))
+        functions = [f"{f.__module__}.{f.__name__}" if f in FORMULAS else f for f in loop.functions]
         complaints = [term.complain for term in self.screens]
-        layout = self.axes, self.ndim, self.dtype, self.compiled
-        return repr((self.source, functions, self.constants.tolist(), complaints, layout))
+        layout = self.axes, self.ndim, self.dtype, self.loop is None
+        return repr((loop.source, functions, loop.constants.tolist(), complaints, layout))
 
     def __call__(self, *blocks: np.ndarray) -> np.ndarray:
         arrays = [self._placed(block, axes) for block, axes in zip(blocks, self.axes.values(), strict=True)]
@@ -44,19 +47,19 @@ class Kernel:
         with np.errstate(all="ignore"):
             if not arrays:
                 out[...] = evaluate(self.terms, {})
-            elif self.compiled:
-                self._run_compiled(arrays, out)
+            elif self.loop:
+                self._run_compiled(self.loop, arrays, out)
             else:
                 for *tiles, out_tile in _tiles(arrays, out, _NUMPY_TILE):
                     out_tile[...] = evaluate(self.terms, dict(zip(self.axes, tiles, strict=True)))
         return out
 
-    def _run_compiled(self, arrays: list[np.ndarray], out: np.ndarray) -> None:
+    def _run_compiled(self, loop: Loop, arrays: list[np.ndarray], out: np.ndarray) -> None:
         from xfugacity.engine.compiler import compile_loop
 
-        loop = compile_loop(self.source, self.functions)
+        run = compile_loop(loop.source, loop.functions)
         for *tiles, out_tile in _tiles(arrays, out, _COMPILED_TILE):
-            if loop(out_tile, self.constants, *map(np.ascontiguousarray, tiles)):
+            if run(out_tile, loop.constants, *map(np.ascontiguousarray, tiles)):
                 # Something was out of range. NumPy tells a fill value from a fault.
                 for term in self.screens:
                     evaluate(walk(term), dict(zip(self.axes, tiles, strict=True)))
@@ -67,30 +70,6 @@ class Kernel:
             block = block.astype(np.result_type(block.dtype, np.float32)).filled(np.nan)
         absent = [axis for axis in range(self.ndim) if axis not in axes]
         return np.expand_dims(np.asarray(block).transpose(np.argsort(axes)), absent)
-
-    def _source(self) -> str:
-        """The loop over one tile. Constants are arguments, so other units need no new compilation."""
-        names = {term: f"v{i}" for i, term in enumerate(self.terms)}
-        fields = list(self.axes)
-        before: list[str] = []
-        body: list[str] = []
-        for term, name in names.items():
-            arguments = [names[argument] for argument in term.arguments]
-            match term:
-                case Field():
-                    body.append(f"{name} = float64(a{fields.index(term.name)}[i])")
-                case Constant():
-                    before.append(f"{name} = constants[{len(before)}]")
-                case Call():
-                    body.append(f"{name} = f{self.functions.index(term.function)}({', '.join(arguments)})")
-                case _:
-                    body.append(f"bad_{name} = outside({', '.join(arguments[:3])})")
-                    body.append(f"{name} = nan if bad_{name} else {arguments[0]}")
-        body += [f"suspect |= bad_{names[term]}" for term in self.screens]
-        body.append(f"out[i] = {names[self.terms[-1]]}")
-        lines = [*before, "suspect = False", "for i in range(out.size):", *(f"    {line}" for line in body)]
-        header = f"def loop(out, constants, {', '.join(f'a{i}' for i in range(len(fields)))}):"
-        return "\n    ".join([header, *lines, "return suspect"])
 
 
 def _tiles(arrays: list[np.ndarray], out: np.ndarray, size: int) -> Iterator[Any]:

@@ -53,9 +53,9 @@ class Call(Term):
 
 @dataclass(frozen=True, eq=False)
 class Screen(Term):
-    """Of its arguments (value, low, high, stored): the value, or NaN where it is out of range.
+    """Of its arguments (value, low, high): the value, or NaN where it is out of range.
 
-    `complain` receives the stored values of those cells, and raises unless it can excuse them.
+    `complain` receives the rejected values, and raises unless it can excuse them.
     """
 
     complain: Callable[[np.ndarray], None] | None
@@ -66,10 +66,10 @@ def call(function: Callable[..., Any], *arguments: Term | float) -> Term:
     return Call(function, arguments=terms)
 
 
-def screen(
-    value: Term, low: float, high: float, stored: Term, complain: Callable[[np.ndarray], None] | None
-) -> Term:
-    return Screen(complain, arguments=(value, Constant(low), Constant(high), stored))
+def screen(value: Term, low: float, high: float, complain: Callable[[np.ndarray], None] | None) -> Screen:
+    """The limits are widened to float32 numbers, so that float32 values can be checked as they are."""
+    limits = (float(np.float32(limit + sign * 2e-7 * abs(limit))) for sign, limit in ((-1, low), (1, high)))
+    return Screen(complain, arguments=(value, *map(Constant, limits)))
 
 
 def walk(result: Term) -> list[Term]:
@@ -86,11 +86,11 @@ def walk(result: Term) -> list[Term]:
     return list(seen)
 
 
-def substitute(result: Term, old: Term, new: Term) -> Term:
-    """The same calculation with one term replaced. What does not depend on it is shared."""
-    changed = {old: new}
+def substitute(result: Term, replacements: Mapping[Term, Term]) -> Term:
+    """The same calculation with some terms replaced. What does not depend on them is shared."""
+    changed = dict(replacements)
     for term in walk(result):
-        if term is not old and any(argument in changed for argument in term.arguments):
+        if term not in replacements and any(argument in changed for argument in term.arguments):
             changed[term] = replace(term, arguments=tuple(changed.get(each, each) for each in term.arguments))
     return changed.get(result, result)
 
@@ -107,17 +107,17 @@ def evaluate(terms: list[Term], fields: Mapping[str, np.ndarray]) -> Real:
                 values[term] = np.float64(value)
             case Call(function):
                 values[term] = function(*arguments)
-            case _:
-                values[term] = _screened(term, *arguments)
+            case Screen(complain):
+                values[term] = _screened(complain, *arguments)
     return values[terms[-1]]
 
 
-def _screened(term: Any, value: Real, low: float, high: float, stored: Real) -> Real:
+def _screened(complain: Callable[[np.ndarray], None] | None, value: Real, low: float, high: float) -> Real:
     rejected = outside(value, low, high)
     if not rejected.any():
         return value
-    if term.complain:
-        term.complain(np.broadcast_to(stored, rejected.shape)[rejected])
+    if complain:
+        complain(np.asarray(value)[rejected])
     return where(rejected, np.nan, value)
 
 

@@ -1,7 +1,7 @@
 """Branch-free `exp` and `log` for compiled loops.
 
 numba's own are calls into the C library, one value at a time, which stops LLVM from vectorising
-the loop. These are plain arithmetic, and agree with NumPy to about 1e-15.
+the loop. These are plain arithmetic, and agree with NumPy to about 1e-14.
 """
 
 import math
@@ -32,7 +32,9 @@ def _economised(series: list[float], low: float, high: float, degree: int) -> tu
 
 
 # (exp(r) - 1) / r for |r| < ln(2) / 2, and (2 atanh(s) / s - 2) / s^2 in powers of s^2 for |s| < 0.172.
-_E = _economised([1 / math.factorial(n + 1) for n in range(18)], -_LN2 / 2, _LN2 / 2, 10)
+_EXP_SERIES = [1 / math.factorial(n + 1) for n in range(18)]
+_E = _economised(_EXP_SERIES, -_LN2 / 2, _LN2 / 2, 10)
+_N = _economised(_EXP_SERIES, -0.3, 0.3, 8)
 _L = _economised([2 / (2 * n + 3) for n in range(12)], 0, 0.0295, 5)
 
 
@@ -65,6 +67,17 @@ def _exp(x: Any) -> Callable[[float], float]:
         return (1 + r * (even + r * odd)) * power
 
     return exp
+
+
+@overload(formula.exp_near_zero, jit_options=OPTIONS, strict=False)
+def _exp_near_zero(x: Any) -> Callable[[float], float]:
+    def exp_near_zero(x: float) -> float:  # pragma: no cover (compiled)
+        x2 = x * x
+        even = _N[0] + x2 * (_N[2] + x2 * (_N[4] + x2 * (_N[6] + x2 * _N[8])))
+        odd = _N[1] + x2 * (_N[3] + x2 * (_N[5] + x2 * _N[7]))
+        return 1 + x * (even + x * odd)
+
+    return exp_near_zero
 
 
 @overload(formula.log, jit_options=OPTIONS, strict=False)

@@ -9,10 +9,8 @@ def shuffle(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(interleaved.T)
 
 
-def unshuffle(data: bytes | bytearray, itemsize: int) -> np.ndarray:
-    """The bytes back in their values' order."""
-    planes = np.frombuffer(data, np.uint8).reshape(itemsize, -1)
-    interleaved = np.empty(planes.shape[::-1], np.uint8)
-    for position, plane in enumerate(planes):
+def unshuffle(data: bytes | bytearray, out: np.ndarray) -> None:
+    """Put the bytes back in their values' order, in a contiguous array."""
+    interleaved = out.reshape(-1).view(np.uint8).reshape(-1, out.itemsize)
+    for position, plane in enumerate(np.frombuffer(data, np.uint8).reshape(interleaved.shape[::-1])):
         interleaved[:, position] = plane
-    return interleaved.reshape(-1)

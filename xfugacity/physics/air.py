@@ -9,7 +9,7 @@ from xfugacity.physics.references import WEISS_PRICE_1980
 def vapor_pressure(temperature: Real, salinity: Real) -> Real:
     """The pressure of water vapour over sea water."""
     return ATMOSPHERE * exp(
-        24.4543 - 67.4509 * 100 * (1 / temperature) - 4.8489 * log(temperature / 100) - 0.000544 * salinity
+        24.4543 - 67.4509 * (100 / temperature) - 4.8489 * log(temperature / 100) - 0.000544 * salinity
     )
 
 

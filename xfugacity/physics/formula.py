@@ -1,7 +1,7 @@
 """What a formula is made of.
 
-A formula is plain arithmetic on the four functions below. Called from Python it runs on NumPy
-arrays; the engine compiles the same function into a loop, with its own versions of the four.
+A formula is plain arithmetic on the functions at the end of this file. Called from Python it runs on NumPy
+arrays; the engine compiles the same function into a loop, with its own versions of those.
 """
 
 from collections.abc import Callable, Mapping
@@ -45,6 +45,11 @@ def published(method: str, reference: str, **fitted: tuple[float, float]) -> Cal
 
 
 def exp(x: Real) -> Real:
+    return np.exp(x)
+
+
+def exp_near_zero(x: Real) -> Real:
+    """exp, which compiles to less where |x| is known to be below 0.3."""
     return np.exp(x)
 
 

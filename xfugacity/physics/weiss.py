@@ -4,7 +4,7 @@ Temperature is in K, pressures in Pa, and ``fraction`` is the mole fraction of C
 """
 
 from xfugacity.physics.constants import GAS_CONSTANT
-from xfugacity.physics.formula import Real, exp, formula, published
+from xfugacity.physics.formula import Real, exp_near_zero, formula, published
 from xfugacity.physics.references import SOP_24, WEISS_1974
 
 
@@ -23,10 +23,10 @@ def cross_coefficient(temperature: Real) -> Real:
 
 @published("weiss1974", f"{WEISS_1974}; {SOP_24}", temperature=(273.0, 313.0))
 def fugacity_coefficient(temperature: Real, pressure: Real, fraction: Real) -> Real:
-    """phi = exp((B + 2 (1 - x)^2 delta) P / (R T))."""
+    """phi = exp((B + 2 (1 - x)^2 delta) P / (R T)). Above 170 K and up to 10 atm, the exponent is below 0.3."""
     air = 1 - fraction
     virial = virial_coefficient(temperature) + 2 * air * air * cross_coefficient(temperature)
-    return exp(virial * (pressure / GAS_CONSTANT) * (1 / temperature))
+    return exp_near_zero(virial * pressure / (GAS_CONSTANT * temperature))
 
 
 @published("weiss1974", f"{WEISS_1974}; {SOP_24}", temperature=(273.0, 313.0))

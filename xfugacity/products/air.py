@@ -63,7 +63,10 @@ class Air:
     def to_partial_pressure(self, name: str) -> Term:
         """Convert the input of that name, a fugacity."""
         fugacity, pressure = self.recipe.read(name), self.recipe.read_or("pressure", DEFAULT_PRESSURE)
-        partial = call(self.recipe.equation.partial_pressure, self.temperature(), pressure, fugacity)
+        ratio = self.recipe.require(
+            fugacity / pressure, 0, 2, "The fugacity of CO2 far exceeds the total pressure."
+        )
+        partial = call(self.recipe.equation.partial_pressure, self.temperature(), pressure, ratio * pressure)
         self.recipe.attach(partial, Choice("eos", self.recipe.equation_name))
         return self._inherit(name, self.fraction(partial, pressure) * pressure)
 

@@ -46,15 +46,10 @@ def elementwise(
 ) -> list[Any]:
     """The function's `count` results, each a DataArray if any operand is, else an array or a float."""
     arrays = {each.name: plain(each.value) for each in operands if isinstance(each.value, xr.DataArray)}
-    values = [
-        plain(each.value)
-        if isinstance(each.value, xr.DataArray)
-        else getattr(each.value, "magnitude", each.value)
-        for each in operands
-    ]
+    values = [arrays.get(each.name, getattr(each.value, "magnitude", each.value)) for each in operands]
     dtypes = [value.dtype for value in values if np.ndim(value) and hasattr(value, "dtype")]
     dtype = np.float32 if dtypes and all(each == np.float32 for each in dtypes) else np.float64
-    on_blocks = partial(_on_blocks, function, [each.unit for each in operands], dtype)
+    on_blocks = partial(_on_blocks, function, [(each.unit, each.name in arrays) for each in operands], dtype)
     if not arrays:
         results = on_blocks(*values)
         return [each if each.ndim else float(each) for each in (results if count > 1 else [results])]
@@ -67,7 +62,10 @@ def elementwise(
     return [each.rename(name).assign_attrs(units=units) for each in (results if count > 1 else [results])]
 
 
-def _on_blocks(function: Callable[..., list[Any]], units: Sequence[Unit], dtype: type, *blocks: Any) -> Any:
+def _on_blocks(
+    function: Callable[..., list[Any]], forms: Sequence[tuple[Unit, bool]], dtype: type, *blocks: Any
+) -> Any:
+    """Each form is a unit, and whether the block is of a DataArray, which may hold a file's fill values."""
     try:
         stored = [np.ma.filled(np.ma.asarray(block, float), np.nan) for block in blocks]
         shape = np.broadcast_shapes(*(each.shape for each in stored))
@@ -76,8 +74,8 @@ def _on_blocks(function: Callable[..., list[Any]], units: Sequence[Unit], dtype:
             f"The inputs must be numbers, or arrays of shapes that broadcast: {error}"
         ) from None
     values = [
-        np.where(is_missing(each), np.nan, each * unit.scale + unit.offset)
-        for each, unit in zip(stored, units, strict=True)
+        (np.where(is_missing(each), np.nan, each) if has_fills else each) * unit.scale + unit.offset
+        for each, (unit, has_fills) in zip(stored, forms, strict=True)
     ]
     results = tuple(np.array(np.broadcast_to(each, shape), dtype) for each in function(*values))
     return results if len(results) > 1 else results[0]

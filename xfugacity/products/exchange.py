@@ -97,9 +97,7 @@ def _wind(recipe: Recipe, needs_speed: bool) -> tuple[Term, Term]:
     mean_square = speed * speed
     if (days := _averaging_days(recipe, name)) > 1.001:
         text = f"The wind {recipe.inputs[name]} is a mean over {days:.0f} days, and squaring it makes the flux about 20 % low"
-        advice = (
-            'Give its mean square with `wind_speed_squared="NAME"`, or give xfugacity.combine a finer wind.'
-        )
+        advice = 'Give its mean square with `wind_speed_squared="NAME"`, or start from a finer wind.'
         recipe.attach(mean_square, Assumption(text), Caution(f"{text}. {advice}"))
     return mean_square, speed
 

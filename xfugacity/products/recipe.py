@@ -12,7 +12,7 @@ from xfugacity.cf.inputs import Input, Inputs
 from xfugacity.cf.plausibility import Implausible, Inconsistent
 from xfugacity.cf.quantities import QUANTITIES, SEA_TEMPERATURES
 from xfugacity.engine import blocks
-from xfugacity.engine.terms import Call, Constant, Field, Term, call, screen, walk
+from xfugacity.engine.terms import Call, Constant, Field, Term, call, evaluate, screen, walk
 from xfugacity.errors import FugacityError, MissingInputError
 from xfugacity.physics import air
 from xfugacity.physics.constants import ABSOLUTE_PER_PRACTICAL_SALINITY
@@ -141,13 +141,10 @@ class Recipe:
             )
         complain = Implausible.of(found, limits, advice) if self.options.on_invalid == "raise" else None
         stored = Constant(found.value) if found.array is None else Field(key)
-        if (
-            complain
-            and found.array is None
-            and not limits[0] <= _to_si(found.value, found.unit.scale, found.unit.offset) <= limits[1]
-        ):
-            complain(np.array([found.value]))
-        value = screen(call(_to_si, stored, found.unit.scale, found.unit.offset), *limits, stored, complain)
+        checked = screen(stored, *found.unit.from_si(limits), complain)
+        if found.array is None:
+            evaluate(walk(checked), {})  # a number is refused now, not when a lazy result is computed
+        value = checked * found.unit.scale + found.unit.offset
         value, notes = _interpret(found, value)
         self.readings[key] = Reading(found, stored, value)
         self.attach(stored, *map(Assumption, (*found.notes, *notes)))
@@ -155,9 +152,7 @@ class Recipe:
 
     def require(self, term: Term, low: float, high: float, problem: str) -> Term:
         """Check a value that depends on several inputs."""
-        return screen(
-            term, low, high, term, Inconsistent(problem) if self.options.on_invalid == "raise" else None
-        )
+        return screen(term, low, high, Inconsistent(problem) if self.options.on_invalid == "raise" else None)
 
     @property
     def equation_name(self) -> str:
@@ -236,11 +231,6 @@ class Recipe:
         return MissingInputError(self.inputs.describe_missing(QUANTITIES[preferred]) + hint)
 
 
-@formula
-def _to_si(stored: Real, scale: float, offset: float) -> Real:
-    return stored * scale + offset
-
-
 def _interpret(found: Input, value: Term) -> tuple[Term, list[str]]:
     """Convert a variant of a quantity to the one that the formulas take, or say that it is not converted."""
     table, labels = found.quantity.units, found.labels
@@ -266,5 +256,6 @@ def _with_coordinates(variable: xr.Variable, arrays: list[xr.DataArray]) -> xr.D
             for name, each in array.coords.items()
             if name in result.coords or not (each.ndim or array is arrays[0])
         ]
-        result = result.assign_coords(array.drop_vars(unwanted).coords)
+        if len(unwanted) < len(array.coords):
+            result = result.assign_coords(array.drop_vars(unwanted).coords)
     return result

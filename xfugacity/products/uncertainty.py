@@ -52,7 +52,7 @@ def standard_error(recipe: Recipe, result: Term, errors: Mapping[str, Spec]) -> 
             found = _resolve(recipe, name, errors[name])
             error = recipe.add(found.quantity.name, found, found.quantity.limits)
             error = error * term if found.unit is _RELATIVE else error
-            change = (substitute(result, term, term + error * _NUDGE) - result) / _NUDGE
+            change = (substitute(result, {term: term + error * _NUDGE}) - result) / _NUDGE
             squares.append(change * change)
             described.append(f"{name} ({found})")
     note = f"First-order propagation of independent errors in: {', '.join(described) or 'none of its inputs'}"

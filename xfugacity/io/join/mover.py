@@ -132,11 +132,11 @@ class Mover:
                     "cells" if len(regrid.target_dims) > 1 or self.target.grid.is_scattered else "latitudes"
                 )
                 warn(
-                    f"{beyond} of {regrid.covered.size} {what} lie beyond the grid of {name}, and are missing."
+                    f"{beyond} of {regrid.covered.size} {what} lie beyond the grid of {name}, so it is missing there."
                 )
             if resample and resample.in_gaps:
                 warn(
-                    f"{resample.in_gaps} of {resample.beyond.size} time steps fall in gaps of {name}, and are missing."
+                    f"{resample.in_gaps} of {resample.beyond.size} time steps fall in gaps of {name}, so it is missing there."
                 )
         return ""
 

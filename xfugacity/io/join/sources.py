@@ -44,8 +44,7 @@ class Member:
         limits = (match and match.kind.limits) or self.quantity.limits
         if self.labels.has_levels and self.quantity.name == "pressure":
             limits = (0, limits[1])
-        low, high = ((limit - unit.offset) / unit.scale for limit in limits)
-        return Screening((low, high))
+        return Screening(unit.from_si(limits))
 
 
 def prepare(data: xr.Dataset | xr.DataArray) -> xr.Dataset:

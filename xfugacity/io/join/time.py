@@ -34,16 +34,16 @@ def plan(source: Timeline, target: Timeline, pointwise: bool = False) -> Resampl
     from scipy.sparse import csr_array
 
     columns = source.stamps.size
-    source, steps = _in_order(source, target)
+    source, steps, gaps = _in_order(source, target)
     start, end = target.seconds(target.start), target.seconds(target.end)
-    if target.has_periods and not pointwise and (cells := _cells(source, target.days)) is not None:
+    if target.has_periods and not pointwise and (cells := _cells(source, gaps, target.days)) is not None:
         rows, picked, weights = _overlaps(*cells, start, end)
         beyond = (start < cells[0][0] - _SAME_TIME) | (end > cells[1][-1] + _SAME_TIME)
         averages = bool(np.median(cells[1] - cells[0]) < 0.9 * target.days * DAY)
         description = "averaged over each period" if np.any(weights < 1) else "matched period by period"
     else:
         middle = (start + end) / 2
-        rows, picked, weights = _interpolation(source, middle)
+        rows, picked, weights = _interpolation(source, gaps, middle)
         first, last = source.seconds(source.start[:1]), source.seconds(source.end[-1:])
         beyond = (middle < first - _SAME_TIME) | (middle > last + _SAME_TIME)
         averages, description = False, "interpolated in time" if np.any(weights < 1) else "matched by time"
@@ -54,9 +54,10 @@ def plan(source: Timeline, target: Timeline, pointwise: bool = False) -> Resampl
     return Resample(matrix, beyond, int(np.sum(empty & ~beyond)), description, averages)
 
 
-def _in_order(source: Timeline, target: Timeline) -> tuple[Timeline, np.ndarray]:
-    """The source's distinct steps in the target's calendar, and the number of each in the source."""
+def _in_order(source: Timeline, target: Timeline) -> tuple[Timeline, np.ndarray, np.ndarray]:
+    """The source's distinct steps in the target's calendar, the number of each, and whether a gap follows it."""
     steps = np.flatnonzero(~np.isnan(source.stamps))
+    steps = steps[np.unique(source.start[steps], return_index=True)[1]]
     line = source[steps]
     if source.is_climatology:
         years = (
@@ -64,16 +65,15 @@ def _in_order(source: Timeline, target: Timeline) -> tuple[Timeline, np.ndarray]
         )
         stamps, start, end = ((years + each).ravel() for each in (line.stamps, line.start, line.end))
         line, steps = replace(line, stamps=stamps, start=start, end=end), np.tile(steps, len(years))
+    gaps_before = np.cumsum([0, *line.gaps()])  # in its own calendar, as another stretches some intervals
     line = replace(line, calendar=target.calendar)
-    # Days that the target's calendar lacks collapse onto the start of the next month, and are left out.
-    exists = line.seconds(line.start + 1) > line.seconds(line.start)
-    exists |= line.seconds(line.end) > line.seconds(line.start)
+    # Days that the target's calendar lacks take no time in it, and are left out.
+    exists = line.seconds(np.maximum(line.end, line.start + 1)) > line.seconds(line.start)
     kept = np.flatnonzero(exists) if exists.any() else np.arange(steps.size)
-    kept = kept[np.unique(line.start[kept], return_index=True)[1]]
-    return line[kept], steps[kept]
+    return line[kept], steps[kept], np.append(np.diff(gaps_before[kept]) > 0, True)
 
 
-def _cells(source: Timeline, days: float) -> tuple[np.ndarray, np.ndarray] | None:
+def _cells(source: Timeline, gaps: np.ndarray, days: float) -> tuple[np.ndarray, np.ndarray] | None:
     """The stretch of time that each step stands for in a mean over so many days; None if too coarse for one."""
     start, end = source.seconds(source.start), source.seconds(source.end)
     if source.has_periods:
@@ -84,7 +84,7 @@ def _cells(source: Timeline, days: float) -> tuple[np.ndarray, np.ndarray] | Non
     # Instants that tile a day each stand for their part of it, which gives their plain mean.
     lead = np.round(start[0]) % spacing if spacing <= DAY and DAY % spacing == 0 else spacing / 2
     start = start - lead
-    return start, np.where(np.append(source.gaps(), True), start + spacing, np.roll(start, -1))
+    return start, np.where(gaps, start + spacing, np.roll(start, -1))
 
 
 def _overlaps(cell_start: np.ndarray, cell_end: np.ndarray, start: np.ndarray, end: np.ndarray) -> Entries:
@@ -99,14 +99,14 @@ def _overlaps(cell_start: np.ndarray, cell_end: np.ndarray, start: np.ndarray, e
     return rows[whole], columns[whole], (overlap / total)[whole]
 
 
-def _interpolation(source: Timeline, times: np.ndarray) -> Entries:
+def _interpolation(source: Timeline, gaps: np.ndarray, times: np.ndarray) -> Entries:
     """Linear between neighbouring steps. At an end or beside a gap, a step holds within its own period."""
     start, end = source.seconds(source.start), source.seconds(source.end)
     middle = (start + end) / 2
     after = np.searchsorted(middle, times)
     lower, upper = np.maximum(after - 1, 0), np.minimum(after, middle.size - 1)
     sides = np.stack([lower, upper])
-    bridged = (lower < upper) & ~np.append(source.gaps(), True)[lower]
+    bridged = (lower < upper) & ~gaps[lower]
     reach = np.where(bridged, 0, 1) * (end - start)[sides] / 2 + _SAME_TIME
     held = np.abs(times - middle[sides]) <= reach
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -5,9 +5,9 @@ lies; the bytes are then read and inflated by the calling thread. A variable wit
 is not understood here is read by the netCDF library as usual.
 """
 
+import io
 import itertools
 import math
-import os
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -48,19 +48,24 @@ class _Storage:
     table: np.ndarray
     """Each chunk's offset, size and mask of skipped filters. The size of one never written is zero."""
 
-    def read(self, descriptor: int, index: tuple[int, ...]) -> np.ndarray:
-        offset, size, skipped = self.table[index].tolist()
-        data: Any = os.pread(descriptor, size, offset)
-        for position, code in reversed(list(enumerate(self.filters))):
-            if skipped >> position & 1:
-                continue
-            if code == _DEFLATE:
-                import deflate
+    def read(self, file: io.FileIO, index: tuple[int, ...], out: np.ndarray) -> None:
+        """Decode one chunk into a contiguous array of its shape and type."""
+        import deflate
 
-                data = deflate.zlib_decompress(data, math.prod(self.chunk) * self.dtype.itemsize)
-            else:
-                data = unshuffle(data, self.dtype.itemsize)
-        return np.frombuffer(data, self.dtype).reshape(self.chunk)
+        offset, size, skipped = self.table[index].tolist()
+        applied = [code for position, code in enumerate(self.filters) if not skipped >> position & 1]
+        file.seek(offset)
+        if not applied:
+            if file.readinto(out.reshape(-1).view(np.uint8).data) != out.nbytes:
+                raise EOFError("a chunk is cut short")
+            return
+        data = (
+            deflate.zlib_decompress(file.read(size), out.nbytes) if _DEFLATE in applied else file.read(size)
+        )
+        if _SHUFFLE in applied:
+            unshuffle(data, out)
+        else:
+            out[...] = np.frombuffer(data, self.dtype).reshape(self.chunk)
 
 
 @lru_cache(maxsize=256)
@@ -70,7 +75,7 @@ def _storage(path: Path, version: tuple[int, int], name: str, shape: tuple[int, 
 
     with HDF5_LOCK, h5py.File(path) as file:
         dataset = file.get(name)
-        if dataset is None or dataset.shape != shape or file.userblock_size or not hasattr(os, "pread"):
+        if dataset is None or dataset.shape != shape or file.userblock_size:
             return None
         if dataset.chunks is None:
             return _contiguous(dataset.id.get_offset(), shape, dataset.dtype)
@@ -136,10 +141,12 @@ class _DirectArray(xr.backends.BackendArray):
                 if not storage.table[index][1]:
                     out[in_out] = self.ordinary[in_file].values  # never written: the library knows the fill
                     continue
-                chunk = storage.read(file.fileno(), index)
-                if chunk.shape == out.shape == chunk[in_chunk].shape and chunk.flags.writeable:
-                    return chunk.astype(self.dtype, copy=False)
-                out[in_out] = chunk[in_chunk]
+                place = out[in_out]
+                if place.shape == storage.chunk and place.dtype == storage.dtype and place.flags.c_contiguous:
+                    storage.read(file, index, place)
+                else:
+                    storage.read(file, index, chunk := np.empty(storage.chunk, storage.dtype))
+                    place[...] = chunk[in_chunk]
         return out
 
 

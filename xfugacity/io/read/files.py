@@ -80,7 +80,7 @@ def _chunked(ds: xr.Dataset, name: Hashable, token: str) -> xr.Variable:
     stored = variable.encoding.get("preferred_chunks", {})
     chunks = {dim: min(stored.get(dim, 1), size) for dim, size in variable.sizes.items()}
     for dim in reversed(variable.dims):
-        if axes.role(dim, ds[dim].variable) != "vertical":
+        if axes.dimension_role(ds, dim) != "vertical":
             chunks[dim] = min(
                 chunks[dim] * max(1, BLOCK_CELLS // math.prod(chunks.values())), variable.sizes[dim]
             )

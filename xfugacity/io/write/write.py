@@ -1,9 +1,11 @@
 """Writing datasets, complete or absent."""
 
 import os
+import uuid
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Literal
 
 import xarray as xr
 
@@ -23,7 +25,7 @@ from xfugacity.version import __version__
 def write(
     groups: Mapping[str, xr.Dataset],
     path: str | os.PathLike[str],
-    kind: type[NetCDF | Zarr],
+    form: Literal["netcdf", "zarr"],
     *,
     overwrite: bool,
     resume: bool,
@@ -33,6 +35,7 @@ def write(
     """Write each dataset to the group of its key, of which the root's is empty."""
     if compression not in range(10):
         raise FugacityError(f"`compression` is a level from 0, for none, to 9, not {compression!r}.")
+    kind = NetCDF if form == "netcdf" else Zarr
     target = Path(path).expanduser().resolve()
     inputs = (
         {each for ds in groups.values() for each in input_files(ds)} if resume or target.exists() else set()
@@ -41,7 +44,9 @@ def write(
     layouts = {group: Layout.of(ds) for group, ds in groups.items()}
 
     with staging(target, resume) as directory:
-        output = kind(directory, layouts, int(compression))
+        # Tasks of a killed job may outlive it on a cluster, so no two jobs build under one name.
+        job = _fingerprint(layouts, inputs, form, compression) if resume else uuid.uuid4().hex
+        output = kind(directory / job, layouts, int(compression))
         arrays = {
             f"{group}/{name}": (array, output.encoder(group, name))
             for group, layout in layouts.items()
@@ -51,7 +56,7 @@ def write(
             journal = None
             if resume:
                 file = stack.enter_context((directory / "journal").open("a+b"))
-                journal = Journal(file, _fingerprint(layouts, inputs, kind.__name__, compression), target)
+                journal = Journal(file, job, target)
             store = stack.enter_context(output.open())
             done = set()
             for parcel in journal.replay() if journal else ():

@@ -17,10 +17,9 @@ from xfugacity.io.write.stream import Encoder, Index, Parcel, Pieces
 class Zarr:
     """The zarr format, for `write`."""
 
-    def __init__(self, directory: Path, layouts: Mapping[str, Layout], compression: int) -> None:
+    def __init__(self, path: Path, layouts: Mapping[str, Layout], compression: int) -> None:
         import_extra("zarr", "zarr")
-        self.path = directory / "store"
-        self.layouts, self.compression = layouts, compression
+        self.path, self.layouts, self.compression = path, layouts, compression
 
     def encoder(self, group: str, name: str) -> Encoder:
         return _Store(str(self.path), f"{group}/{name}".lstrip("/"))
