@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: example test lint benchmark docs clean
+
+example: $(VENV)/.has-plot  ## Run the main job on a synthetic ocean
+	$(BIN)/python examples/synthetic.py build/example
+	$(BIN)/xfugacity inspect build/example/ocean.nc
+	$(BIN)/xfugacity compute build/example/ocean.nc -o build/example/fco2.nc --plot build/example/fco2.png --overwrite
+
+test: $(VENV)/.has-dev  ## Run the tests, doctests, documentation and notebook
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --cov
+
+lint: $(VENV)/.has-dev  ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/.has-peers  ## Compare speed and memory with the peers; CASES picks some
+	$(BIN)/python -m benchmarks $(CASES)
+
+docs: $(VENV)/.has-dev  ## Regenerate the tables and the picture in docs/
+	$(BIN)/python -m docs.generate
+
+clean:
+	rm -rf build dist .venv .venv-*
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# The stem names the extra to install.
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

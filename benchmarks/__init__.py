@@ -1,0 +1,1 @@
+"""xfugacity beside its peers, in one run. See docs/performance.md."""

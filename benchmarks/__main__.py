@@ -1,0 +1,37 @@
+"""Run every case, or those named: python -m benchmarks [CASE ...]."""
+
+import platform
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import dask
+
+from benchmarks import scale, speed
+
+CASES = {
+    case.__name__: case
+    for case in (
+        speed.in_memory,
+        speed.raw_files,
+        speed.compressed_files,
+        speed.regridding,
+        speed.flux,
+        speed.cubic,
+        scale.long_record,
+        scale.start_up,
+    )
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(CASES):
+        sys.exit(f"Unknown case {unknown.pop()}. Choose from: {', '.join(CASES)}.")
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "xarray", "dask", "numba", "pyseaflux")
+    )
+    print(f"Python {platform.python_version()} on {platform.machine()}; {packages}")
+    print("Synthetic fields, 2 threads, value checks on. Ratios are to xfugacity's time.")
+    for name in sys.argv[1:] or CASES:
+        with tempfile.TemporaryDirectory() as directory, dask.config.set(scheduler="threads", num_workers=2):
+            CASES[name](Path(directory))

@@ -1,0 +1,85 @@
+"""The same calculations with other tools, each written as its users would, for speed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+import xarray as xr
+from PyCO2SYS import gas
+from pyseaflux import fco2_pco2_conversion, gas_transfer_velocity, solubility, vapour_pressure
+
+SALINITY = 35.0
+
+
+def over_blocks(function: Callable[..., np.ndarray], *arrays: xr.DataArray) -> xr.DataArray:
+    result: xr.DataArray = xr.apply_ufunc(
+        function, *arrays, dask="parallelized", output_dtypes=[arrays[0].dtype]
+    )
+    return result
+
+
+def pyseaflux(ds: xr.Dataset) -> xr.DataArray:
+    return over_blocks(_pyseaflux, ds.sst, ds.msl, ds.xco2)
+
+
+def _pyseaflux(sst: np.ndarray, msl: np.ndarray, xco2: np.ndarray) -> np.ndarray:
+    kelvin, atm = sst + 273.15, msl / 101325
+    pco2 = xco2 * (atm - vapour_pressure.weiss1980(SALINITY, kelvin))
+    return np.asarray(pco2 * fco2_pco2_conversion.virial_coeff(kelvin, atm, xco2 * 1e-6), sst.dtype)
+
+
+def pyseaflux_flux(ds: xr.Dataset) -> xr.DataArray:
+    return over_blocks(_pyseaflux_flux, ds.sst, ds.msl, ds.xco2, ds.spco2, ds.wind, ds.ice)
+
+
+def _pyseaflux_flux(*fields: np.ndarray) -> np.ndarray:
+    sst, msl, xco2, spco2, wind, ice = fields
+    kelvin, atm = sst + 273.15, msl / 101325
+    dry = atm - vapour_pressure.weiss1980(SALINITY, kelvin)
+    difference = (xco2 * dry - spco2) * fco2_pco2_conversion.virial_coeff(kelvin, atm, xco2 * 1e-6)
+    # pySeaFlux divides its solubility by the pressure of dry air, which is undone here.
+    k0 = solubility.solubility_weiss1974(SALINITY, kelvin, atm, checks=False) * dry
+    k = gas_transfer_velocity.k_Wa14(wind**2, sst)
+    return np.asarray(k * k0 * difference * (1 - ice) * (1e-3 / 360_000), sst.dtype)
+
+
+def pyco2sys(ds: xr.Dataset) -> xr.DataArray:
+    return over_blocks(_pyco2sys, ds.sst, ds.msl, ds.xco2)
+
+
+def _pyco2sys(sst: np.ndarray, msl: np.ndarray, xco2: np.ndarray) -> np.ndarray:
+    atm = msl / 101325
+    factors = gas.vpfactor(sst, SALINITY, pressure_atmosphere=atm) * gas.fugacity_factor(
+        sst, 10, 83.14462618, 0, pressure_atmosphere=atm
+    )
+    return np.asarray(xco2 * factors, sst.dtype)
+
+
+def arithmetic(ds: xr.Dataset) -> xr.DataArray:
+    """The formula pasted into a notebook."""
+    t: Any = ds.sst + 273.15
+    vapor = 101325 * np.exp(24.4543 - 67.4509 * (100 / t) - 4.8489 * np.log(t / 100) - 0.000544 * SALINITY)
+    b = -1636.75 + 12.0408 * t - 3.27957e-2 * t**2 + 3.16528e-5 * t**3
+    virial = b + 2 * (1 - ds.xco2 * 1e-6) ** 2 * (57.7 - 0.118 * t)
+    result: xr.DataArray = (
+        ds.xco2 * (ds.msl - vapor) / 101325 * np.exp(virial * 1e-6 * ds.msl / (8.314462618 * t))
+    )
+    return result
+
+
+def streaming_limit(ds: xr.Dataset) -> xr.DataArray:
+    """One compiled pass that reads the three inputs and writes their sum: no formula can cost less."""
+    return over_blocks(_stream, ds.sst, ds.msl, ds.xco2)
+
+
+def _stream(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    out = np.empty(a.shape, a.dtype)
+    _add(a.ravel(), b.ravel(), c.ravel(), out.ravel())
+    return out
+
+
+@numba.njit(nogil=True)
+def _add(a: np.ndarray, b: np.ndarray, c: np.ndarray, out: np.ndarray) -> None:
+    for i in range(out.size):
+        out[i] = a[i] + b[i] + c[i]

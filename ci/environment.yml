@@ -1,0 +1,27 @@
+# conda env create --file ci/environment.yml && conda activate xfugacity && pip install --no-deps .
+name: xfugacity
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - cf_xarray>=0.10.0
+  - cftime>=1.6.4
+  - click>=8.2
+  - cloudpickle>=3.0
+  - dask-core>=2025.1.0
+  - distributed>=2025.1.0
+  - filelock>=3.16
+  - h5py>=3.12.1
+  - matplotlib-base>=3.9
+  - netcdf4>=1.7.2
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2.3
+  - python-isal>=1.7
+  - scipy>=1.14
+  - tqdm>=4.66
+  - xarray>=2025.1.2
+  - zarr>=3.0.8
+  - pip
+  - pip:
+      - deflate>=0.8.1
