@@ -27,9 +27,7 @@ CASES = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):
         sys.exit(f"Unknown case {unknown.pop()}. Choose from: {', '.join(CASES)}.")
-    packages = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "xarray", "dask", "numba", "pyseaflux")
-    )
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "xarray", "dask", "numba", "pyseaflux"))
     print(f"Python {platform.python_version()} on {platform.machine()}; {packages}")
     print("Synthetic fields, 2 threads, value checks on. Ratios are to xfugacity's time.")
     for name in sys.argv[1:] or CASES:

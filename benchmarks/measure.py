@@ -25,9 +25,7 @@ def require_same(results: Mapping[str, np.ndarray], tolerance: float) -> None:
     """Stop unless every result is xfugacity's, within a fraction of its largest value."""
     ours = results["xfugacity"]
     for name, theirs in results.items():
-        np.testing.assert_allclose(
-            theirs, ours, rtol=0, atol=tolerance * np.nanmax(np.abs(ours)), err_msg=name
-        )
+        np.testing.assert_allclose(theirs, ours, rtol=0, atol=tolerance * np.nanmax(np.abs(ours)), err_msg=name)
 
 
 def report(case: str, seconds: Mapping[str, float]) -> None:

@@ -13,9 +13,7 @@ SALINITY = 35.0
 
 
 def over_blocks(function: Callable[..., np.ndarray], *arrays: xr.DataArray) -> xr.DataArray:
-    result: xr.DataArray = xr.apply_ufunc(
-        function, *arrays, dask="parallelized", output_dtypes=[arrays[0].dtype]
-    )
+    result: xr.DataArray = xr.apply_ufunc(function, *arrays, dask="parallelized", output_dtypes=[arrays[0].dtype])
     return result
 
 
@@ -62,9 +60,7 @@ def arithmetic(ds: xr.Dataset) -> xr.DataArray:
     vapor = 101325 * np.exp(24.4543 - 67.4509 * (100 / t) - 4.8489 * np.log(t / 100) - 0.000544 * SALINITY)
     b = -1636.75 + 12.0408 * t - 3.27957e-2 * t**2 + 3.16528e-5 * t**3
     virial = b + 2 * (1 - ds.xco2 * 1e-6) ** 2 * (57.7 - 0.118 * t)
-    result: xr.DataArray = (
-        ds.xco2 * (ds.msl - vapor) / 101325 * np.exp(virial * 1e-6 * ds.msl / (8.314462618 * t))
-    )
+    result: xr.DataArray = ds.xco2 * (ds.msl - vapor) / 101325 * np.exp(virial * 1e-6 * ds.msl / (8.314462618 * t))
     return result
 
 

@@ -64,17 +64,13 @@ def long_record(directory: Path) -> None:
 
     _repeat(directory / "seed.nc", directory / "in.nc", 15_000, written=False)
     building, optimising = in_new_process(_SET_UP, directory / "seed.nc", directory / "in.nc")
-    print(
-        f"  setting up 15,000 steps: {building:.2f} s to open and derive, {optimising:.2f} s to make the tasks"
-    )
+    print(f"  setting up 15,000 steps: {building:.2f} s to open and derive, {optimising:.2f} s to make the tasks")
 
 
 def start_up(directory: Path) -> None:
     runs = [in_new_process(_IMPORT) for _ in range(9)]
     xarray, ours = (statistics.median(each) for each in zip(*runs, strict=True))
-    print(
-        f"\nStart-up\n  import xarray {xarray:.3f} s, then xfugacity {ours:.3f} s: {ours / xarray:.0%} more"
-    )
+    print(f"\nStart-up\n  import xarray {xarray:.3f} s, then xfugacity {ours:.3f} s: {ours / xarray:.0%} more")
     for cells in (10**5, 10**7):
         first, second, compiled = in_new_process(_FIRST_CALL, cells)
         route = "compiled" if compiled else "numba never imported"

@@ -38,9 +38,7 @@ def in_memory(directory: Path) -> None:
 
 def raw_files(directory: Path) -> None:
     write_input(ocean(60, 0.25, AIR), directory / "in.nc", {})
-    _file_to_file(
-        "File to file, not compressed, 60 days", directory, ["in.nc"], "fco2", PEERS, compressed=False
-    )
+    _file_to_file("File to file, not compressed, 60 days", directory, ["in.nc"], "fco2", PEERS, compressed=False)
 
 
 def compressed_files(directory: Path) -> None:
@@ -60,31 +58,21 @@ def regridding(directory: Path) -> None:
     write_input(air.rename(lat="latitude", lon="longitude"), directory / "air.nc", DEFLATED)
 
     def interpolated(formula: Formula, ds: xr.Dataset) -> xr.DataArray:
-        moved = (
-            ds[["msl", "xco2"]].interp(latitude=ds.lat, longitude=ds.lon).drop_vars(["latitude", "longitude"])
-        )
+        moved = ds[["msl", "xco2"]].interp(latitude=ds.lat, longitude=ds.lon).drop_vars(["latitude", "longitude"])
         return formula(moved.astype(np.float32).assign(sst=ds.sst))
 
     formulas: dict[str, Formula] = {
         f"{name}, interp": partial(interpolated, formula) for name, formula in PEERS.items()
     }
     _file_to_file(
-        "With regridding from 1 degree, compressed, 60 days",
-        directory,
-        ["sst.nc", "air.nc"],
-        "fco2",
-        formulas,
+        "With regridding from 1 degree, compressed, 60 days", directory, ["sst.nc", "air.nc"], "fco2", formulas
     )
 
 
 def flux(directory: Path) -> None:
     write_input(ocean(30, 0.25), directory / "in.nc", DEFLATED)
     _file_to_file(
-        "Flux from six inputs, compressed, 30 days",
-        directory,
-        ["in.nc"],
-        "flux",
-        {"pySeaFlux": peers.pyseaflux_flux},
+        "Flux from six inputs, compressed, 30 days", directory, ["in.nc"], "flux", {"pySeaFlux": peers.pyseaflux_flux}
     )
 
 
@@ -117,21 +105,14 @@ def _compute(formula: Formula, ds: xr.Dataset) -> None:
 
 
 def _file_to_file(
-    case: str,
-    directory: Path,
-    files: list[str],
-    product: str,
-    formulas: Mapping[str, Formula],
-    compressed: bool = True,
+    case: str, directory: Path, files: list[str], product: str, formulas: Mapping[str, Formula], compressed: bool = True
 ) -> None:
     paths = [directory / name for name in files]
     runners = {"xfugacity": partial(_ours, paths, product, directory / "xfugacity.nc", int(compressed))}
     for name, formula in formulas.items():
         runners[name] = partial(_theirs, paths, product, directory / f"{name}.nc", formula, compressed)
     seconds = race(runners, 3)
-    require_same(
-        {name: xr.load_dataset(directory / f"{name}.nc")[product].values[::7] for name in runners}, 1e-4
-    )
+    require_same({name: xr.load_dataset(directory / f"{name}.nc")[product].values[::7] for name in runners}, 1e-4)
     report(case, seconds)
     sizes = {name: (directory / f"{name}.nc").stat().st_size for name in runners}
     print(f"  output size: {sizes.pop('xfugacity') / min(sizes.values()):.3f} x the smallest peer's")

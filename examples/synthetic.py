@@ -26,9 +26,7 @@ def ocean(days: int = 366, step: float = 3.0, names: tuple[str, ...] = tuple(LAB
     """Daily float32 fields from 2020 on: smooth patterns, a little seeded noise, and about 30 % land."""
     lat, lon = np.arange(-90 + step / 2, 90, step), np.arange(step / 2, 360, step)
     y, x = np.radians(lat)[:, None], np.radians(lon)
-    relief = (
-        np.sin(2 * x + 1) * np.cos(2.5 * y - 0.6) + 0.5 * np.sin(5 * x - 3 * y) + 0.25 * np.cos(9 * x + 7 * y)
-    )
+    relief = np.sin(2 * x + 1) * np.cos(2.5 * y - 0.6) + 0.5 * np.sin(5 * x - 3 * y) + 0.25 * np.cos(9 * x + 7 * y)
     sea = np.where((relief * np.cos(y) > 0.33) | (lat[:, None] < -72), np.nan, 1.0)
     fields = {name: np.empty((days, lat.size, lon.size), np.float32) for name in names}
     random = np.random.default_rng(0)
@@ -41,10 +39,7 @@ def ocean(days: int = 366, step: float = 3.0, names: tuple[str, ...] = tuple(LAB
             "sst": sst * sea,
             "msl": 101_200 + 700 * np.cos(6 * y + np.pi) + 1200 * weather + 2 * noise,
             "xco2": 412 + day / 150 + 3 * np.sin(y) - 3 * season * (1 + np.sin(y)) + 0.3 * weather,
-            "spco2": (
-                385 + 45 * np.exp(-25 * y**2) - 35 * np.sin(2 * y) ** 2 + 25 * season + 12 * np.sin(2 * x)
-            )
-            * sea,
+            "spco2": (385 + 45 * np.exp(-25 * y**2) - 35 * np.sin(2 * y) ** 2 + 25 * season + 12 * np.sin(2 * x)) * sea,
             "wind": 6 + 3.5 * np.sin(2 * y) ** 2 + 3 * weather + 0.1 * noise,
             "ice": np.clip(-sst / 2, 0, 1) * sea,
         }
@@ -78,9 +73,7 @@ def write_files(directory: Path) -> None:
     years, sines = np.arange(2019.5, 2021.5, 1 / 48)[:, None], np.linspace(-1, 1, 41)
     co2 = 412 + 2.4 * (years - 2020) + 3 * sines - 3 * np.cos(2 * np.pi * (years - 0.6)) * sines * (1 + sines)
     pairs = np.stack([co2, np.full_like(co2, 0.2)], axis=-1).reshape(len(years), -1)
-    np.savetxt(
-        directory / "co2_surface.txt", np.hstack([years, pairs]), "%.6f", header="Synthetic CO2, not NOAA's"
-    )
+    np.savetxt(directory / "co2_surface.txt", np.hstack([years, pairs]), "%.6f", header="Synthetic CO2, not NOAA's")
 
 
 if __name__ == "__main__":

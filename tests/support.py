@@ -24,10 +24,7 @@ AIR = {"pressure": (1, "atm"), "xco2": (400, "ppm"), "saturate": True}
 def point(**variables):
     """A dataset of single values, each given as (value, units) or (value, units, attrs)."""
     return xr.Dataset(
-        {
-            name: ((), value, {"units": units, **dict(*attrs)})
-            for name, (value, units, *attrs) in variables.items()
-        }
+        {name: ((), value, {"units": units, **dict(*attrs)}) for name, (value, units, *attrs) in variables.items()}
     )
 
 
@@ -62,9 +59,7 @@ def ocean(steps=4, rows=5, columns=6, dtype="f8", everything=False):
 def field(name, units, values, **coords):
     """A one-variable dataset; the values are broadcast against the coordinates, in their order."""
     shape = [len(each) for each in coords.values()]
-    return xr.Dataset(
-        {name: (tuple(coords), np.broadcast_to(values, shape).astype(float), {"units": units})}, coords
-    )
+    return xr.Dataset({name: (tuple(coords), np.broadcast_to(values, shape).astype(float), {"units": units})}, coords)
 
 
 def sop_24(celsius, pascals, ppm, salinity=35.0, saturate=True):
@@ -74,9 +69,7 @@ def sop_24(celsius, pascals, ppm, salinity=35.0, saturate=True):
     pco2 = ppm * (atm - water)
     b = -1636.75 + 12.0408 * t - 3.27957e-2 * t**2 + 3.16528e-5 * t**3
     gas_constant = 8.314462618e6 / 101325  # cm3 atm / (mol K)
-    return pco2 * np.exp(
-        (b + 2 * (1 - pco2 * 1e-6 / atm) ** 2 * (57.7 - 0.118 * t)) * atm / (gas_constant * t)
-    )
+    return pco2 * np.exp((b + 2 * (1 - pco2 * 1e-6 / atm) ** 2 * (57.7 - 0.118 * t)) * atm / (gas_constant * t))
 
 
 def provenance(array):
@@ -107,9 +100,7 @@ def counted(ds, reads):
         return block
 
     return ds.copy(
-        data={
-            name: each.data.map_blocks(note, variable=name, meta=each.data._meta) for name, each in ds.items()
-        }
+        data={name: each.data.map_blocks(note, variable=name, meta=each.data._meta) for name, each in ds.items()}
     )
 
 
@@ -143,9 +134,7 @@ def cf_findings(path):
         with suite.load_dataset(str(path)) as dataset:
             results, crashes = suite.run_all(dataset, ["cf:1.11"], skip_checks=[])["cf:1.11"]
     assert len(results) > 10
-    return [message for each in results if each.value[0] < each.value[1] for message in each.msgs] + list(
-        crashes
-    )
+    return [message for each in results if each.value[0] < each.value[1] for message in each.msgs] + list(crashes)
 
 
 def save(ds, path, **options):

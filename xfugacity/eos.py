@@ -69,9 +69,7 @@ def fugacity_coefficient(
     {'ethylene': 0.931, 'propylene': 0.816}
     """
     mixture, operands = _state(temperature, pressure, gas, eos, phase, kij, coefficients)
-    results = elementwise(
-        mixture.fugacity_coefficients, operands, len(mixture.names), "fugacity_coefficient", "1"
-    )
+    results = elementwise(mixture.fugacity_coefficients, operands, len(mixture.names), "fugacity_coefficient", "1")
     return dict(zip(mixture.names, results, strict=True)) if isinstance(gas, Mapping) else results[0]
 
 
@@ -146,9 +144,7 @@ def second_virial(
             raise FugacityError("Give either `eos` or `potential`, not both.")
         function = partial(_by_quadrature, potential)
     elif isinstance(gas, tuple):
-        function = Mixture.of(
-            list(dict.fromkeys(gas)), eos or DEFAULT_EQUATION, "vapor", kij
-        ).cross_coefficient
+        function = Mixture.of(list(dict.fromkeys(gas)), eos or DEFAULT_EQUATION, "vapor", kij).cross_coefficient
     else:
         function = Mixture.of(list(_fractions(gas)), eos or DEFAULT_EQUATION, "vapor", kij).second_virial
         operands += _fraction_operands(gas)
@@ -156,29 +152,17 @@ def second_virial(
 
 
 def _state(
-    temperature: Real,
-    pressure: Real,
-    gas: _Composition,
-    eos: str | None,
-    phase: str,
-    kij: _Pairs,
-    coefficients: _Pairs,
+    temperature: Real, pressure: Real, gas: _Composition, eos: str | None, phase: str, kij: _Pairs, coefficients: _Pairs
 ) -> tuple[Mixture, list[Operand]]:
-    operands = [
-        Operand("temperature", temperature, units.TEMPERATURE),
-        Operand("pressure", pressure, units.PRESSURE),
-    ]
+    operands = [Operand("temperature", temperature, units.TEMPERATURE), Operand("pressure", pressure, units.PRESSURE)]
     operands += _fraction_operands(gas)
     if coefficients is None:
         return Mixture.of(list(_fractions(gas)), eos or DEFAULT_EQUATION, phase, kij), operands
     if eos is not None or kij is not None or phase == "liquid":
-        raise FugacityError(
-            "`coefficients` are a virial equation of their own, with no `eos`, `kij` or liquid."
-        )
+        raise FugacityError("`coefficients` are a virial equation of their own, with no `eos`, `kij` or liquid.")
     mixture, values = Mixture.with_coefficients(list(_fractions(gas)), coefficients)
     return mixture, operands + [
-        Operand(f"virial coefficient {number}", value, units.MOLAR_VOLUME)
-        for number, value in enumerate(values, 1)
+        Operand(f"virial coefficient {number}", value, units.MOLAR_VOLUME) for number, value in enumerate(values, 1)
     ]
 
 

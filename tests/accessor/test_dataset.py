@@ -81,9 +81,7 @@ def test_only_variables_promote_float32():
     ds = ocean(dtype="f4")
     assert ds.fugacity.fco2(**AIR).dtype == np.float32
     assert ds.assign(msl=ds.msl.astype(float)).fugacity.fco2().dtype == np.float64
-    assert (
-        ds.assign(msl=(ds.msl / 100).astype("i2")).fugacity.fco2(pressure=("msl", "hPa")).dtype == np.float32
-    )
+    assert ds.assign(msl=(ds.msl / 100).astype("i2")).fugacity.fco2(pressure=("msl", "hPa")).dtype == np.float32
     exact = sop_24(*(ds[name].astype(float) for name in ds))
     np.testing.assert_array_equal(ds.fugacity.fco2(), exact.astype("f4"))
 
@@ -124,17 +122,9 @@ def test_units_in_derive():
     ds = ocean()
     out = ds.fugacity.derive("fco2", "pco2", "fugacity_coefficient", units="Pa")
     assert [each.units for each in out.values()] == ["Pa", "Pa", "1"]
-    assert [each.units for each in ds.fugacity.derive("fco2", "xco2", units="ppmv").values()] == [
-        "uatm",
-        "umol mol-1",
-    ]
+    assert [each.units for each in ds.fugacity.derive("fco2", "xco2", units="ppmv").values()] == ["uatm", "umol mol-1"]
     assert ds.fugacity.derive("fco2", "pco2", units={"pco2": "atm"}).pco2.units == "atm"
-    for products, units in [
-        (["fco2"], {"pco2": "Pa"}),
-        (["fco2"], "K"),
-        (["xco2"], "kg kg-1"),
-        (["co2"], None),
-    ]:
+    for products, units in [(["fco2"], {"pco2": "Pa"}), (["fco2"], "K"), (["xco2"], "kg kg-1"), (["co2"], None)]:
         with pytest.raises(FugacityError, match="Choose from|choose from"):
             ds.fugacity.derive(*products, units=units)
 

@@ -8,11 +8,7 @@ from xfugacity import FugacityError
 
 @pytest.fixture
 def tree():
-    models = {
-        "models/coarse": ocean(),
-        "models/fine": ocean(3, 8, 9).chunk(time=1),
-        "notes": ocean()[["msl"]],
-    }
+    models = {"models/coarse": ocean(), "models/fine": ocean(3, 8, 9).chunk(time=1), "notes": ocean()[["msl"]]}
     return xr.DataTree.from_dict(models)
 
 

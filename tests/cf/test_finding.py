@@ -179,14 +179,9 @@ def test_a_sea_variable_gives_its_top_level(levels, attrs, top):
 
 
 def test_air_variables_on_levels():
-    levels = xr.DataArray(
-        [1e5, 5e4, 1e3], dims="plev", attrs={"units": "Pa", "standard_name": "air_pressure"}
-    )
+    levels = xr.DataArray([1e5, 5e4, 1e3], dims="plev", attrs={"units": "Pa", "standard_name": "air_pressure"})
     ds = ocean(dtype="f4").rename(sst="ta", msl="ps")
-    ds["ta"].attrs["standard_name"], ds["ps"].attrs["standard_name"] = (
-        "air_temperature",
-        "surface_air_pressure",
-    )
+    ds["ta"].attrs["standard_name"], ds["ps"].attrs["standard_name"] = ("air_temperature", "surface_air_pressure")
     aloft = ds.assign(ds[["ta", "co2"]].expand_dims(plev=3)).assign_coords(plev=levels)
     with pytest.raises(FugacityError, match="3 levels along 'plev'.*Select one level"):
         aloft.fugacity.fco2(saturate=False)

@@ -13,11 +13,7 @@ from xfugacity.products.catalog import PRODUCTS
 @pytest.mark.parametrize(
     ("table", "symbol", "spellings"),
     [
-        (
-            units.TEMPERATURE,
-            "degC",
-            "degrees C|deg C|degrees Celsius|degree_Celsius|°C|℃|celsius|Deg. C|degreesC",
-        ),
+        (units.TEMPERATURE, "degC", "degrees C|deg C|degrees Celsius|degree_Celsius|°C|℃|celsius|Deg. C|degreesC"),
         (units.TEMPERATURE, "K", "deg K|kelvins|Kelvin_scale|degK"),
         (units.PRESSURE, "hPa", "mb|hpa|millibars|mb (milli bar)|hectopascals|mbar"),
         (units.PRESSURE, "Pa", "pa|Pascals|N/m^2|N m**-2"),
@@ -35,17 +31,14 @@ def test_spellings(table, symbol, spellings):
 
 
 @pytest.mark.parametrize(
-    "table",
-    [units.TEMPERATURE, units.SPEED, units.AREA, *(each.quantity.units for each in PRODUCTS.values())],
+    "table", [units.TEMPERATURE, units.SPEED, units.AREA, *(each.quantity.units for each in PRODUCTS.values())]
 )
 def test_symbols_mean_the_same_to_udunits(table):
     first = table.members[0]
     for unit in table.members:
         if cf_units.Unit(unit.symbol).is_convertible(first.symbol):
             theirs = cf_units.Unit(unit.symbol).convert(7.0, first.symbol)
-            assert (7 * unit.scale + unit.offset - first.offset) / first.scale == pytest.approx(
-                theirs, rel=1e-6
-            )
+            assert (7 * unit.scale + unit.offset - first.offset) / first.scale == pytest.approx(theirs, rel=1e-6)
         else:
             assert unit.basis == "mass" or unit.symbol == "mol s-1"
 
@@ -62,9 +55,7 @@ def test_symbols_mean_the_same_to_udunits(table):
     ],
 )
 def test_salinity_is_35_however_it_is_labelled(salinity):
-    assert float(point(sst=(25, "degC"), so=salinity).fugacity.vapor_pressure()) == pytest.approx(
-        3106.148, abs=5e-4
-    )
+    assert float(point(sst=(25, "degC"), so=salinity).fugacity.vapor_pressure()) == pytest.approx(3106.148, abs=5e-4)
 
 
 def test_mass_fractions_are_converted():
@@ -72,9 +63,7 @@ def test_mass_fractions_are_converted():
     for co2 in [(6e-4, "kg kg**-1"), (6e-4, "1", mass), (600, "ppm", mass)]:
         assert float(point(co2=co2).fugacity.xco2()) == pytest.approx(394.97, abs=0.005)
     with pytest.raises(FugacityError, match="mole fraction by its standard name"):
-        point(
-            co2=(6e-4, "kg/kg", {"standard_name": "mole_fraction_of_carbon_dioxide_in_air"})
-        ).fugacity.xco2()
+        point(co2=(6e-4, "kg/kg", {"standard_name": "mole_fraction_of_carbon_dioxide_in_air"})).fugacity.xco2()
 
 
 def test_stand_ins_are_read_and_substitutes_are_declared():

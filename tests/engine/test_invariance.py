@@ -40,13 +40,9 @@ def test_chunks_and_order_of_dimensions(layouts):
 
 @seeded
 @given(
-    st.sampled_from(
-        [("degrees C", 1, 0), ("deg K", 1, 273.15), ("Kelvin", 1, 273.15), ("°F", 1.8, 32), ("^oC", 1, 0)]
-    ),
+    st.sampled_from([("degrees C", 1, 0), ("deg K", 1, 273.15), ("Kelvin", 1, 273.15), ("°F", 1.8, 32), ("^oC", 1, 0)]),
     st.sampled_from([("mb", 1e-2), ("hpa", 1e-2), ("Pascals", 1), ("kPa", 1e-3), ("atm", 1 / 101325)]),
-    st.sampled_from(
-        [("1e-06", 1), ("ppmv", 1), ("mol/mol", 1e-6), ("\u00b5mol mol-1", 1), ("ppb", 1e3), ("1", 1e-6)]
-    ),
+    st.sampled_from([("1e-06", 1), ("ppmv", 1), ("mol/mol", 1e-6), ("\u00b5mol mol-1", 1), ("ppb", 1e3), ("1", 1e-6)]),
 )
 def test_spelling_of_units(temperature, pressure, fraction):
     ds = ocean()
@@ -67,9 +63,7 @@ def test_compiled_and_numpy_routes_agree(product, salinity, monkeypatch):
     ds["co2"] = ds.co2.isel(lon=0, drop=True)
     expected = getattr(ds.fugacity, product)(salinity=salinity)
     monkeypatch.setattr(blocks, "COMPILE_FROM", 0)
-    np.testing.assert_allclose(
-        getattr(ds.chunk(lon=11).fugacity, product)(salinity=salinity), expected, rtol=1e-12
-    )
+    np.testing.assert_allclose(getattr(ds.chunk(lon=11).fugacity, product)(salinity=salinity), expected, rtol=1e-12)
 
 
 @pytest.mark.usefixtures("compile_everything")

@@ -36,15 +36,11 @@ def test_published_pitzer_example():
 def test_published_coefficients_of_sop_24():
     assert eos.second_virial(298.15) * 1e6 == pytest.approx(-123.2, abs=0.05)
     assert delta(298.15, "weiss1974") == pytest.approx(22.5, abs=0.05)
-    assert eos.fugacity(298.15, 101325, {"CO2": 350e-6, "air": 1 - 350e-6})["CO2"] == pytest.approx(
-        35.35, abs=0.005
-    )
+    assert eos.fugacity(298.15, 101325, {"CO2": 350e-6, "air": 1 - 350e-6})["CO2"] == pytest.approx(35.35, abs=0.005)
 
 
 def delta(temperature, name):
-    co2, air, cross = (
-        eos.second_virial(temperature, gas, eos=name) for gas in ("CO2", "air", ("CO2", "air"))
-    )
+    co2, air, cross = (eos.second_virial(temperature, gas, eos=name) for gas in ("CO2", "air", ("CO2", "air")))
     return (cross - (co2 + air) / 2) * 1e6
 
 
@@ -75,9 +71,7 @@ def test_co2_through_the_accessor(name, expected):
 
 def test_lewis_randall_gives_each_gas_its_pure_coefficient():
     phi = eos.fugacity_coefficient(373, 30e5, OLEFINS, eos="lewis-randall")
-    assert phi == pytest.approx(
-        {name: eos.fugacity_coefficient(373, 30e5, name, eos="pitzer") for name in OLEFINS}
-    )
+    assert phi == pytest.approx({name: eos.fugacity_coefficient(373, 30e5, name, eos="pitzer") for name in OLEFINS})
     through_accessor = point(sst=(25, "degC")).fugacity.fugacity_coefficient(eos="lewis-randall")
     assert float(through_accessor) == pytest.approx(0.99498, abs=5e-6)
 
@@ -125,11 +119,7 @@ def test_cubics_agree_with_thermo(name, names):
         suffixes = [preferred if state.phase == "l/g" else state.phase for state in states]
         z = [getattr(state, f"Z_{suffix}") for state, suffix in zip(states, suffixes, strict=True)]
         options = {"eos": name, "phase": phase, "kij": pairs}
-        np.testing.assert_allclose(
-            eos.compressibility(temperature, pressure, mixture, **options), z, rtol=1e-6
-        )
+        np.testing.assert_allclose(eos.compressibility(temperature, pressure, mixture, **options), z, rtol=1e-6)
         phi = [getattr(state, f"phis_{suffix}") for state, suffix in zip(states, suffixes, strict=True)]
-        ours = np.transpose(
-            list(eos.fugacity_coefficient(temperature, pressure, mixture, **options).values())
-        )
+        ours = np.transpose(list(eos.fugacity_coefficient(temperature, pressure, mixture, **options).values()))
         np.testing.assert_allclose(ours, phi, rtol=1e-6)

@@ -29,15 +29,9 @@ def test_result_types_follow_the_inputs():
 
 def test_a_gas_of_ones_own():
     mine = eos.Gas(
-        "mine",
-        critical_temperature=282.3,
-        critical_pressure=50.4e5,
-        acentric_factor=0.087,
-        critical_volume=131e-6,
+        "mine", critical_temperature=282.3, critical_pressure=50.4e5, acentric_factor=0.087, critical_volume=131e-6
     )
-    ours = eos.fugacity(
-        373, 30e5, {mine: 0.4, "propylene": 0.6}, eos="pitzer", kij={(mine, "propylene"): 0.02}
-    )
+    ours = eos.fugacity(373, 30e5, {mine: 0.4, "propylene": 0.6}, eos="pitzer", kij={(mine, "propylene"): 0.02})
     known = eos.fugacity(
         373, 30e5, {"Ethylene": 0.4, "propylene": 0.6}, eos="pitzer", kij={("propylene", "ethylene"): 0.02}
     )
@@ -47,9 +41,7 @@ def test_a_gas_of_ones_own():
 
 def test_the_second_virial_coefficient_of_a_mixture():
     b = [eos.second_virial(300, pair, eos="pitzer") for pair in ("CO2", ("CO2", "N2"), "N2")]
-    assert eos.second_virial(300, {"CO2": 0.25, "N2": 0.75}, eos="pitzer") == pytest.approx(
-        np.dot([1, 6, 9], b) / 16
-    )
+    assert eos.second_virial(300, {"CO2": 0.25, "N2": 0.75}, eos="pitzer") == pytest.approx(np.dot([1, 6, 9], b) / 16)
 
 
 BINARY = {"CO2": 0.5, "N2": 0.5}

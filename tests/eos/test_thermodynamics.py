@@ -18,6 +18,11 @@ def mixture(name, moles):
     return dict(zip(gases, moles[: len(gases)] / moles[: len(gases)].sum(), strict=True))
 
 
+def options(name):
+    takes_kij = name not in ("weiss1974", "ideal", "lewis-randall")
+    return {"eos": name, "kij": {("CO2", "air"): 0.05} if takes_kij else None}
+
+
 @pytest.mark.parametrize("name", EQUATIONS)
 def test_ln_phi_is_the_integral_of_the_partial_molar_volume(name):
     moles, pressure, step = np.array([0.5, 0.3, 0.2]), 1e6, 1e-5
@@ -26,9 +31,9 @@ def test_ln_phi_is_the_integral_of_the_partial_molar_volume(name):
 
     def total_z(amounts):
         gas = mixture(name, amounts)
-        return amounts[: len(gas)].sum() * eos.compressibility(300, pressures, gas, eos=name)
+        return amounts[: len(gas)].sum() * eos.compressibility(300, pressures, gas, **options(name))
 
-    for i, phi in enumerate(eos.fugacity_coefficient(300, pressure, mixture(name, moles), eos=name).values()):
+    for i, phi in enumerate(eos.fugacity_coefficient(300, pressure, mixture(name, moles), **options(name)).values()):
         nudge = step * np.eye(3)[i]
         partial_z = (total_z(moles + nudge) - total_z(moles - nudge)) / (2 * step)  # p V_i / (R T)
         assert np.log(phi) == pytest.approx(weights @ ((partial_z - 1) / pressures) * pressure / 2, abs=1e-8)
@@ -38,7 +43,7 @@ def test_ln_phi_is_the_integral_of_the_partial_molar_volume(name):
 def test_gibbs_duhem(name):
     moles, change = np.array([0.5, 0.3, 0.2]), np.array([1, -2, 0.5]) * 1e-5
     ahead, behind = (
-        np.log(list(eos.fugacity_coefficient(300, 1e6, mixture(name, each), eos=name).values()))
+        np.log(list(eos.fugacity_coefficient(300, 1e6, mixture(name, each), **options(name)).values()))
         for each in (moles + change, moles - change)
     )
     assert np.dot(list(mixture(name, moles).values()), ahead - behind) == pytest.approx(0, abs=1e-13)
@@ -47,11 +52,7 @@ def test_gibbs_duhem(name):
 @pytest.mark.parametrize(("temperature", "volume", "phase"), [(350, 5e-4, "vapor"), (270, 7.5e-5, "liquid")])
 def test_the_general_cubic_is_the_closed_van_der_waals_form(temperature, volume, phase):
     pressure = R * temperature / (volume - B) - A / volume**2
-    closed = (
-        np.log(R * temperature / (pressure * (volume - B)))
-        - 2 * A / (R * temperature * volume)
-        + B / (volume - B)
-    )
+    closed = np.log(R * temperature / (pressure * (volume - B))) - 2 * A / (R * temperature * volume) + B / (volume - B)
     assert np.log(eos.fugacity_coefficient(temperature, pressure, eos="vdw", phase=phase)) == pytest.approx(
         closed, abs=1e-12
     )
@@ -93,13 +94,10 @@ def test_the_lennard_jones_series_is_the_quadrature():
     temperatures = depth * np.array([1, 2, 0.15, 0.5, 20, np.nan])
     series = eos.second_virial(temperatures, eos="lennard-jones")
     integral = eos.second_virial(
-        temperatures,
-        potential=lambda r: 4 * BOLTZMANN * depth * (diameter / r) ** 6 * ((diameter / r) ** 6 - 1),
+        temperatures, potential=lambda r: 4 * BOLTZMANN * depth * (diameter / r) ** 6 * ((diameter / r) ** 6 - 1)
     )
     np.testing.assert_allclose(integral, series, rtol=1e-8)
-    np.testing.assert_allclose(
-        series[:2] / (2 / 3 * np.pi * AVOGADRO * diameter**3), [-2.538081, -0.627625], atol=1e-6
-    )
+    np.testing.assert_allclose(series[:2] / (2 / 3 * np.pi * AVOGADRO * diameter**3), [-2.538081, -0.627625], atol=1e-6)
 
 
 def test_quadrature_of_a_square_well():

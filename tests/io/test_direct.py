@@ -54,12 +54,7 @@ DIRECT = {
     "whole maps": {**DEFLATED, "chunksizes": (1, 11, 13), "dtype": "f8"},
     "big-endian": {**DEFLATED, "dtype": ">f4", "endian": "big"},
     "big-endian, contiguous": {"contiguous": True, "dtype": ">i2", "endian": "big"},
-    "packed": {
-        **DEFLATED,
-        "dtype": "i2",
-        "fill_value": -9,
-        "attrs": {"scale_factor": 0.01, "add_offset": 9.0},
-    },
+    "packed": {**DEFLATED, "dtype": "i2", "fill_value": -9, "attrs": {"scale_factor": 0.01, "add_offset": 9.0}},
     "unsigned": {**DEFLATED, "dtype": "i1", "attrs": {"_Unsigned": "true", "scale_factor": np.float32(0.2)}},
     "unwritten": {**DEFLATED, "written": (slice(3), slice(5)), "fill_value": -999},
     "unwritten, default fill": {**DEFLATED, "written": 4},

@@ -156,9 +156,7 @@ def test_kelvin_labelled_celsius_from_the_second_file_on(tmp_path):
 
 def test_legs_of_a_cruise_are_one_track(tmp_path):
     along = "time", np.arange(6.0)
-    track = xr.Dataset(
-        {"sst": (*along, {"units": "degC"})}, {"time": ocean(6).time, "lat": along, "lon": along}
-    )
+    track = xr.Dataset({"sst": (*along, {"units": "degC"})}, {"time": ocean(6).time, "lat": along, "lon": along})
     xr.testing.assert_equal(open_inputs(split(track, tmp_path, slice(3, 6), slice(3))), track)
 
 

@@ -25,8 +25,7 @@ def test_dry_air_over_the_sea():
 
 
 @pytest.mark.parametrize(
-    ("celsius", "salinity", "expected"),
-    [(0, 35, 598.966), (25, 35, 3106.148), (25, 0, 3165.856), (40, 35, 7235.715)],
+    ("celsius", "salinity", "expected"), [(0, 35, 598.966), (25, 35, 3106.148), (25, 0, 3165.856), (40, 35, 7235.715)]
 )
 def test_vapor_pressure(celsius, salinity, expected):
     result = WARM.fugacity.vapor_pressure(temperature=(celsius, "degC"), salinity=salinity)
@@ -76,9 +75,7 @@ def test_pco2_and_fco2_convert_at_a_recorded_one_atmosphere():
     assert float(fco2) == pytest.approx(386.50062, abs=1e-5)
     assert "taken as 1 atm" in fco2.comment
     assert float(ds.fugacity.pco2(fco2=fco2)) == pytest.approx(387.73788, rel=1e-12)
-    assert float(ds.fugacity.fugacity_coefficient(pco2=(387.73788, "uatm"))) == pytest.approx(
-        386.50062 / 387.73788
-    )
+    assert float(ds.fugacity.fugacity_coefficient(pco2=(387.73788, "uatm"))) == pytest.approx(386.50062 / 387.73788)
     with pytest.raises(FugacityError, match="no pressure"):
         ds.fugacity.fco2(xco2=(400, "ppm"), saturate=True)
 
@@ -105,9 +102,7 @@ def test_the_ideal_gas_is_x_times_p_and_keeps_land():
 )
 @pytest.mark.parametrize("attribute", ["long_name", "source"])
 def test_dry_or_wet_follows_the_metadata(temperature, label, attribute, saturated, warns, recwarn):
-    ds = point(
-        msl=(1, "atm"), xco2=(400, "ppm", {attribute: f"CO2 in {label}"}), **{temperature: (25, "degC")}
-    )
+    ds = point(msl=(1, "atm"), xco2=(400, "ppm", {attribute: f"CO2 in {label}"}), **{temperature: (25, "degC")})
     out = ds.fugacity.derive("fco2", "pco2", "fugacity_coefficient", "quality_flag")
     assert float(out.fco2) == pytest.approx(sop_24(25, 101325, 400, saturate=saturated), rel=1e-12)
     given = [each for each in recwarn if each.category is FugacityWarning]
@@ -123,12 +118,7 @@ def test_a_number_is_silent_about_humidity():
 def test_our_own_output_is_never_converted_twice():
     ds = ocean()
     out = ds.fugacity.derive("fco2", "pco2")
-    for again in (
-        out,
-        out.assign(sst=ds.sst, msl=ds.msl),
-        out[["fco2"]].assign(sst=ds.sst),
-        ds.assign(out.data_vars),
-    ):
+    for again in (out, out.assign(sst=ds.sst, msl=ds.msl), out[["fco2"]].assign(sst=ds.sst), ds.assign(out.data_vars)):
         np.testing.assert_allclose(again.fugacity.fco2(), out.fco2, rtol=1e-12)
         np.testing.assert_allclose(again.fugacity.pco2(pressure=ds.msl), out.pco2, rtol=1e-12)
     wet = out.assign(sst=ds.sst, msl=ds.msl).fugacity.xco2(saturate=False)
@@ -136,9 +126,7 @@ def test_our_own_output_is_never_converted_twice():
 
 
 def test_a_product_is_computed_even_if_the_dataset_holds_one():
-    ds = point(
-        sst=(25, "degC"), msl=(1, "atm"), co2=(400, "ppm", {"standard_name": DRY}), fco2_air=(1, "uatm")
-    )
+    ds = point(sst=(25, "degC"), msl=(1, "atm"), co2=(400, "ppm", {"standard_name": DRY}), fco2_air=(1, "uatm"))
     assert float(ds.fugacity.fco2()) == pytest.approx(386.50062)
     held = ds.drop_vars("co2").fugacity.fco2(units="Pa")
     assert float(held) == pytest.approx(0.101325)

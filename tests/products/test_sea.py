@@ -11,11 +11,7 @@ from xfugacity import FugacityError, FugacityWarning
 MILD = point(sst=(20.0, "degC"), wind=(10.0, "m s-1"))
 UPTAKE = {"fco2": (400, "uatm"), "sfco2": (350, "uatm")}
 EQUILIBRATOR = point(
-    xCO2_eq=(374.977, "ppm"),
-    temp_eq=(12.37, "degC"),
-    press_eq=(99923, "Pa"),
-    sss=(35.224, "psu"),
-    sst=(11.912, "degC"),
+    xCO2_eq=(374.977, "ppm"), temp_eq=(12.37, "degC"), press_eq=(99923, "Pa"), sss=(35.224, "psu"), sst=(11.912, "degC")
 )
 
 
@@ -50,18 +46,14 @@ def test_a_wet_equilibrator_is_not_saturated_again():
 def test_spco2_and_sfco2_convert_to_each_other():
     ds = point(sst=(25, "degC"), spco2=(387.73788 * 0.101325, "Pa"))
     assert float(ds.fugacity.sfco2()) == pytest.approx(386.50062, abs=1e-5)
-    assert float(ds.drop_vars("spco2").fugacity.spco2(sfco2=(386.50062, "uatm"))) == pytest.approx(
-        387.73788, abs=1e-5
-    )
+    assert float(ds.drop_vars("spco2").fugacity.spco2(sfco2=(386.50062, "uatm"))) == pytest.approx(387.73788, abs=1e-5)
     with pytest.raises(FugacityError, match=r"call `sfco2\(\)`"):
         ds.fugacity.fco2()
 
 
 def test_solubility():
     litre = {"units": "mol L-1 atm-1"}
-    assert float(MILD.fugacity.solubility(temperature=(0, "degC"), **litre)) == pytest.approx(
-        0.0646471, abs=5e-8
-    )
+    assert float(MILD.fugacity.solubility(temperature=(0, "degC"), **litre)) == pytest.approx(0.0646471, abs=5e-8)
     assert float(MILD.fugacity.solubility(**litre)) == pytest.approx(0.0332152, abs=5e-8)
     assert float(MILD.fugacity.solubility()) == pytest.approx(0.0332152e-3, abs=5e-11)
     by_mass = MILD.fugacity.solubility(temperature=(25, "degC"), units="mol kg-1 atm-1")
@@ -98,9 +90,7 @@ def test_transfer_velocity_from_every_form_of_wind(transfer, wind, expected):
 def test_schmidt_number_and_k_agree_with_pyseaflux():
     ds = ocean(everything=True)
     assert float(MILD.fugacity.schmidt_number()) == pytest.approx(668.344, abs=5e-4)
-    np.testing.assert_allclose(
-        ds.fugacity.schmidt_number(), gas_transfer_velocity.schmidt_number(ds.sst.values)
-    )
+    np.testing.assert_allclose(ds.fugacity.schmidt_number(), gas_transfer_velocity.schmidt_number(ds.sst.values))
     theirs = gas_transfer_velocity.k_Wa14(ds.wind.values**2, ds.sst.values)
     np.testing.assert_allclose(ds.fugacity.transfer_velocity(), theirs)
 
@@ -119,9 +109,7 @@ def test_flux_is_positive_into_the_ocean(units, factor, standard_name):
     assert flux.standard_name == standard_name
     assert "positive into the ocean" in flux.long_name
     assert float(MILD.fugacity.dfco2(**UPTAKE)) == pytest.approx(-50)
-    assert float(flux.to_dataset().fugacity.total_flux(area=(1e12, "m2"))) == pytest.approx(
-        0.043614, abs=5e-7
-    )
+    assert float(flux.to_dataset().fugacity.total_flux(area=(1e12, "m2"))) == pytest.approx(0.043614, abs=5e-7)
 
 
 def test_flux_takes_intermediate_products_by_keyword():
@@ -131,9 +119,7 @@ def test_flux_takes_intermediate_products_by_keyword():
     assert float(doubled) == pytest.approx(2 * 1.150669e-7, rel=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("ice", "open_water"), [((25, "%"), 0.75), (0.25, 0.75), (np.nan, 1), (1.0005, 0), (-999, 1)]
-)
+@pytest.mark.parametrize(("ice", "open_water"), [((25, "%"), 0.75), (0.25, 0.75), (np.nan, 1), (1.0005, 0), (-999, 1)])
 def test_ice_covers_its_share(ice, open_water):
     assert float(MILD.fugacity.flux(**UPTAKE, ice=ice)) == pytest.approx(1.150669e-7 * open_water, rel=1e-6)
 
@@ -147,9 +133,7 @@ def test_cool_skin():
 
     def k0(t):
         t = (t + 273.15) / 100
-        return np.exp(
-            -58.0931 + 90.5069 / t + 22.2940 * np.log(t) + 35 * (0.027766 - 0.025888 * t + 0.0050578 * t * t)
-        )
+        return np.exp(-58.0931 + 90.5069 / t + 22.2940 * np.log(t) + 35 * (0.027766 - 0.025888 * t + 0.0050578 * t * t))
 
     k = gas_transfer_velocity.k_Wa14(100, np.array(19.83)) / 360_000
     expected = k * 1e-3 * (k0(19.83) * sop_24(19.83, 101325, 400) - k0(20) * 350)

@@ -32,9 +32,7 @@ def test_a_regular_grid_covers_the_sphere_once(grid):
 
 def test_areas_come_from_cell_area_else_from_bounds():
     ds = uniform(np.array([10.0, 60]), np.array([0.0, 90]))
-    ds = ds.assign(
-        lat_bnds=(("lat", "b"), [[0, 30], [30, 90]]), lon_bnds=(("lon", "b"), [[315, 45], [45, 135]])
-    )
+    ds = ds.assign(lat_bnds=(("lat", "b"), [[0, 30], [30, 90]]), lon_bnds=(("lon", "b"), [[315, 45], [45, 135]]))
     assert float(ds.fugacity.total_flux().area_with_data) == pytest.approx(SPHERE / 4)
     ds["areacello"] = xr.full_like(ds.fgco2, 5).assign_attrs(units="km2", standard_name="cell_area")
     ds["sftof"] = xr.full_like(ds.fgco2, 50).assign_attrs(units="%", standard_name="sea_area_fraction")
@@ -53,9 +51,7 @@ def test_curvilinear_cells_are_spherical_polygons(chunks):
         },
         {"lat": (("j", "i"), [[0.0]]), "lon": (("j", "i"), [[180.0]])},
     )
-    assert float((ds.chunk(chunks) if chunks else ds).fugacity.total_flux().area_with_data) == pytest.approx(
-        SPHERE / 6
-    )
+    assert float((ds.chunk(chunks) if chunks else ds).fugacity.total_flux().area_with_data) == pytest.approx(SPHERE / 6)
 
 
 def test_missing_cells_are_left_out_and_no_data_is_not_zero():

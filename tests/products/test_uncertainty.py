@@ -23,11 +23,7 @@ def test_propagation_agrees_with_monte_carlo(uncertain):
     random = np.random.default_rng(7)
     draws, errors = xr.Dataset(), {}
     for name, (variable, (value, units, error)) in zip(INPUTS, CENTRE.items(), strict=True):
-        draws[variable] = (
-            "draw",
-            random.normal(value, error * (name in uncertain), 100_000),
-            {"units": units},
-        )
+        draws[variable] = ("draw", random.normal(value, error * (name in uncertain), 100_000), {"units": units})
         errors |= {name: (error, units)} if name in uncertain else {}
     spread = draws.fugacity.derive(*PRODUCTS, saturate=True).std()
     centre = point(**{name: each[:2] for name, each in CENTRE.items()})
@@ -38,9 +34,7 @@ def test_propagation_agrees_with_monte_carlo(uncertain):
 
 
 def test_a_relative_error_of_the_transfer_velocity():
-    out = ocean(everything=True).fugacity.derive(
-        "flux", "total_flux", uncertainty={"transfer_velocity": (20, "%")}
-    )
+    out = ocean(everything=True).fugacity.derive("flux", "total_flux", uncertainty={"transfer_velocity": (20, "%")})
     np.testing.assert_allclose(out.flux_standard_error, 0.2 * abs(out.flux), rtol=1e-6)
     assert out.flux_standard_error.standard_name == f"{out.flux.standard_name} standard_error"
     assert "total_flux_standard_error" not in out
@@ -48,9 +42,7 @@ def test_a_relative_error_of_the_transfer_velocity():
 
 def test_a_temperature_error_is_a_difference():
     given = [(0.2, "K"), (0.2, "degC"), (0.36, "degF")]
-    errors = [
-        ocean().fugacity.derive(uncertainty={"temperature": each}).fco2_standard_error for each in given
-    ]
+    errors = [ocean().fugacity.derive(uncertainty={"temperature": each}).fco2_standard_error for each in given]
     np.testing.assert_allclose(errors[1:], [errors[0]] * 2, rtol=1e-6)
 
 

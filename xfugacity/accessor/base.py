@@ -8,7 +8,6 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 import xarray as xr
 
-
 Result = TypeVar("Result", xr.DataArray, xr.DataTree)
 OnInvalid: TypeAlias = Literal["raise", "mask"]
 
@@ -72,9 +71,7 @@ class Writers(ABC):
         progress: bool | None = None,
     ) -> Path:
         """Write a zarr store, as `to_netcdf` writes a file. It needs the extra ``zarr``."""
-        return self._write(
-            path, "zarr", overwrite=overwrite, resume=resume, compression=compression, progress=progress
-        )
+        return self._write(path, "zarr", overwrite=overwrite, resume=resume, compression=compression, progress=progress)
 
     def _write(self, path: str | os.PathLike[str], form: Literal["netcdf", "zarr"], **options: Any) -> Path:
         from xfugacity.io.write.write import write

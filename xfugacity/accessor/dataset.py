@@ -72,7 +72,7 @@ class DatasetAccessor(AirProducts[xr.DataArray], SeaProducts[xr.DataArray], Writ
         variable : str, optional
             By default the first product.
         """
-        from xfugacity.plot import quick_look
+        from xfugacity.plot.figure import quick_look
 
         return quick_look(self._ds, variable)
 

@@ -32,9 +32,7 @@ def as_text(survey: Survey, translate: Callable[[str], str] = str) -> str:
     table = [_HEADINGS, *((row.input, row.variable, row.units, row.why) for row in survey.rows)]
     widths = [max(len(cells[i]) for cells in table) for i in range(3)] + [0]
     lines = ["Inputs:" if survey.rows else "Inputs: none"]
-    for cells, steps in (
-        zip(table, [(), *(row.steps for row in survey.rows)], strict=True) if survey.rows else ()
-    ):
+    for cells, steps in zip(table, [(), *(row.steps for row in survey.rows)], strict=True) if survey.rows else ():
         lines.append("  " + "  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)))
         lines += [f"  {'':{sum(widths) + 6}}- {step}" for step in steps]
 
@@ -47,21 +45,15 @@ def as_text(survey: Survey, translate: Callable[[str], str] = str) -> str:
         )
         return [title, *wrapped] if entries else []
 
-    lines += section(
-        "Found, but not usable yet:", [f"{name}: {text}" for name, text in survey.problems.items()]
-    )
+    lines += section("Found, but not usable yet:", [f"{name}: {text}" for name, text in survey.problems.items()])
     lines += section("Can compute:", [", ".join(survey.ready) or "nothing yet"])
     lines += section("Take care:", survey.cautions)
-    lines += section(
-        "Cannot compute yet:", [f"{', '.join(names)}: {text}" for text, names in survey.blocked.items()]
-    )
+    lines += section("Cannot compute yet:", [f"{', '.join(names)}: {text}" for text, names in survey.blocked.items()])
     return "\n".join(lines)
 
 
 def as_html(surveys: Mapping[str, Survey]) -> str:
-    parts = [
-        (f"<h3>{escape(title)}</h3>" if title else "") + _html(survey) for title, survey in surveys.items()
-    ]
+    parts = [(f"<h3>{escape(title)}</h3>" if title else "") + _html(survey) for title, survey in surveys.items()]
     return f'<div class="xfugacity">{_STYLE}{"".join(parts)}</div>'
 
 
@@ -73,14 +65,8 @@ def _html(survey: Survey) -> str:
     )
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
     parts = ["<h4>Inputs</h4>", f"<table><tr>{headings}</tr>{rows}</table>" if rows else "<p>None found.</p>"]
-    parts += [
-        f'<p class="note"><b>{escape(name)}</b>: {_advice(text)}</p>'
-        for name, text in survey.problems.items()
-    ]
-    parts += [
-        "<h4>Can compute</h4>",
-        f'<p class="ready">{" ".join(map(_code, survey.ready)) or "Nothing yet."}</p>',
-    ]
+    parts += [f'<p class="note"><b>{escape(name)}</b>: {_advice(text)}</p>' for name, text in survey.problems.items()]
+    parts += ["<h4>Can compute</h4>", f'<p class="ready">{" ".join(map(_code, survey.ready)) or "Nothing yet."}</p>']
     parts += [f'<p class="note">{_advice(text)}</p>' for text in survey.cautions]
     if survey.blocked:
         missing = "".join(

@@ -47,9 +47,7 @@ def documented(method: Method) -> Method:
                 f"Of the result, the first by default: {accepted_units(PRODUCTS[method.__name__])}.",
             )
         else:
-            heading, text = (
-                (f"{name} : optional", OPTIONS[name]) if name in OPTIONS else (f"**{name}", _OTHERS)
-            )
+            heading, text = (f"{name} : optional", OPTIONS[name]) if name in OPTIONS else (f"**{name}", _OTHERS)
         lines += [heading, *textwrap.wrap(text, 96, initial_indent="    ", subsequent_indent="    ")]
     summary, marker, examples = inspect.cleandoc(method.__doc__ or "").partition("\n\nExamples\n")
     method.__doc__ = "\n".join([summary, "", *lines]) + marker + examples

@@ -119,12 +119,7 @@ class SeaProducts(Products[Result]):
 
     @documented
     def schmidt_number(
-        self,
-        *,
-        temperature: Spec = None,
-        on_invalid: OnInvalid = "raise",
-        units: str | None = None,
-        **keywords: Any,
+        self, *, temperature: Spec = None, on_invalid: OnInvalid = "raise", units: str | None = None, **keywords: Any
     ) -> Result:
         """The Schmidt number of CO2 in sea water (Wanninkhof 2014).
 

@@ -56,10 +56,7 @@ class DataTreeAccessor(AirProducts[xr.DataTree], SeaProducts[xr.DataTree], Write
 
     def _datasets(self) -> dict[str, xr.Dataset]:
         nodes = (node for node in self._tree.subtree if node.data_vars)
-        return {
-            "/" + ("" if node is self._tree else node.relative_to(self._tree)): node.to_dataset()
-            for node in nodes
-        }
+        return {"/" + ("" if node is self._tree else node.relative_to(self._tree)): node.to_dataset() for node in nodes}
 
     def _surveys(self) -> dict[str, Survey]:
         return {path: Survey.of(ds, {}) for path, ds in self._datasets().items()}

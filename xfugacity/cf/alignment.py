@@ -39,9 +39,7 @@ def same_values(first: xr.Variable, second: xr.Variable) -> bool:
 
 def _disagreement(array: xr.DataArray, other: xr.DataArray) -> tuple[Hashable, Hashable] | None:
     """The first pair of axes that cannot be taken for one."""
-    coordinates = [
-        {name: id(each) for name, each in data.coords.variables.items()} for data in (array, other)
-    ]
+    coordinates = [{name: id(each) for name, each in data.coords.variables.items()} for data in (array, other)]
     if array.sizes == other.sizes and coordinates[0] == coordinates[1]:  # as within one dataset
         return None
     for dim in set(array.dims) & set(other.dims):

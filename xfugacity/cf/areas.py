@@ -1,4 +1,4 @@
-"""The area of each cell, from bounds or from a regular grid, on a sphere."""
+"""The size of each cell on a sphere: its area, from bounds or from a regular grid, and its width."""
 
 import numpy as np
 import xarray as xr
@@ -21,13 +21,9 @@ def cell_areas(ds: xr.Dataset, field: xr.DataArray) -> tuple[xr.DataArray, str]:
         heights = np.abs(np.diff(np.sin(np.radians(np.clip(_edges(lat, lat_bounds), -90, 90))), axis=1))[:, 0]
         area = xr.Variable(lat.dims, heights) * xr.Variable(lon.dims, np.radians(_widths(lon, lon_bounds)))
     elif lat_bounds is not None and lon_bounds is not None and lat_bounds.shape[-1] > 2:
-        corners = [
-            each.chunk({each.dims[-1]: -1}) if each.chunks else each for each in (lat_bounds, lon_bounds)
-        ]
+        corners = [each.chunk({each.dims[-1]: -1}) if each.chunks else each for each in (lat_bounds, lon_bounds)]
         vertices = [[each.dims[-1]] for each in corners]
-        area = xr.apply_ufunc(
-            _polygons, *corners, input_core_dims=vertices, dask="parallelized", output_dtypes=[float]
-        )
+        area = xr.apply_ufunc(_polygons, *corners, input_core_dims=vertices, dask="parallelized", output_dtypes=[float])
     else:
         raise MissingInputError(
             f"{lat.name!r} and {lon.name!r} are no regular grid, and have no cell corners. {_ADVICE}"
@@ -49,15 +45,9 @@ def _edges(axis: xr.DataArray, bounds: xr.Variable | None) -> np.ndarray:
         return np.asarray(bounds)
     centres = np.unwrap(degrees(axis.variable).values.astype(float), period=360)
     steps = np.diff(centres)
-    if not steps.size or np.any(
-        np.abs(np.diff(steps)) > 0.5 * np.minimum(np.abs(steps[1:]), np.abs(steps[:-1]))
-    ):
-        raise MissingInputError(
-            f"{axis.name!r} has no bounds and no regular spacing to take areas from. {_ADVICE}"
-        )
-    edges = np.concatenate(
-        [[centres[0] - steps[0] / 2], centres[:-1] + steps / 2, [centres[-1] + steps[-1] / 2]]
-    )
+    if not steps.size or np.any(np.abs(np.diff(steps)) > 0.5 * np.minimum(np.abs(steps[1:]), np.abs(steps[:-1]))):
+        raise MissingInputError(f"{axis.name!r} has no bounds and no regular spacing to take areas from. {_ADVICE}")
+    edges = np.concatenate([[centres[0] - steps[0] / 2], centres[:-1] + steps / 2, [centres[-1] + steps[-1] / 2]])
     return np.stack([edges[:-1], edges[1:]], axis=1)
 
 
@@ -81,3 +71,20 @@ def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Positions in degrees as points on the unit sphere, along a new last axis."""
     lat, lon = np.radians(lat), np.radians(lon)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def cell_sizes(grid: np.ndarray) -> np.ndarray:
+    """How far each of a grid's unit vectors is from its farthest neighbour, flattened."""
+    from scipy.spatial import KDTree
+
+    sizes = np.zeros(grid.shape[:-1])
+    if grid.ndim == 2:
+        known = np.isfinite(grid).all(axis=1)
+        sizes[known] = KDTree(grid[known]).query(grid[known], [min(7, known.sum())])[0][:, 0]
+        return sizes
+    for axis in (-1, -2):
+        steps = np.moveaxis(np.linalg.norm(np.diff(grid, axis=axis - 1), axis=-1), axis, 0)
+        along = np.moveaxis(sizes, axis, 0)
+        for side in (along[1:], along[:-1]):
+            np.fmax(side, steps, out=side)
+    return sizes.ravel()

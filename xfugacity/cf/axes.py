@@ -73,11 +73,7 @@ def coordinate(data: xr.DataArray | xr.Dataset, wanted: Role) -> xr.DataArray | 
     """The coordinate with that role. Of several: a dimension's own, then one that the data names."""
     declared = str(data.encoding.get("coordinates") or data.attrs.get("coordinates", "")).split()
     bounds = {linked(variable, "bounds") for variable in data.coords.variables.values()}
-    found = [
-        name
-        for name, each in data.coords.variables.items()
-        if name not in bounds and role(name, each) == wanted
-    ]
+    found = [name for name, each in data.coords.variables.items() if name not in bounds and role(name, each) == wanted]
 
     def rank(name: Hashable) -> tuple[bool, ...]:
         variable = data.coords.variables[name]
@@ -127,11 +123,12 @@ def bounds(ds: xr.Dataset, name: Hashable, link: str = "bounds") -> xr.DataArray
     for candidate in (linked(parent, link), f"{name}_bnds", f"{name}_bounds"):
         if candidate in ds.variables:
             found = ds[candidate]
-            # Joining files copies bounds along time.
+            # Joining files or ensemble members copies bounds along the joined dimension.
             extra = [dim for dim in found.dims if dim not in parent.dims]
-            found = found.isel({dim: 0 for dim in extra if dimension_role(ds, dim) == "time"}, drop=True)
-            if found.ndim == parent.ndim + 1 and set(parent.dims) < set(found.dims):
-                return found.transpose(*parent.dims, ...)
+            vertices = [dim for dim in extra if dimension_role(ds, dim) != "time"][-1:]
+            if vertices and set(parent.dims) < set(found.dims):
+                copies = dict.fromkeys(set(extra) - set(vertices), 0)
+                return found.isel(copies, drop=True).transpose(*parent.dims, ...)
     return None
 
 

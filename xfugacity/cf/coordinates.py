@@ -15,7 +15,9 @@ from xfugacity.cf import axes
 
 _HORIZONTAL = {"latitude": ("degrees_north", "Y"), "longitude": ("degrees_east", "X")}
 _PROJECTED = r"(grid_l(at|ong)itude|projection_[xy]_(angular_)?coordinate)"
-_TRUSTED = r"cell_area|realization|depth|height|altitude|air_pressure|model_level_number|forecast_(period|reference_time)"
+_TRUSTED = (
+    r"cell_area|realization|depth|height|altitude|air_pressure|model_level_number|forecast_(period|reference_time)"
+)
 _KEPT = ("long_name", "units", "calendar", "positive", "comment", "flag_values", "flag_meanings")
 
 
@@ -25,11 +27,7 @@ def with_coordinates(out: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
         variable.attrs.get("grid_mapping_name", "latitude_longitude") != "latitude_longitude"
         for variable in out.variables.values()
     )
-    links = {
-        axes.linked(each, link)
-        for each in out.coords.variables.values()
-        for link in ("bounds", "climatology")
-    }
+    links = {axes.linked(each, link) for each in out.coords.variables.values() for link in ("bounds", "climatology")}
     mended: dict[Hashable, xr.Variable] = {}
     for name, variable in out.coords.variables.items():
         stacked = isinstance(out.indexes.get(name), pd.MultiIndex)
@@ -77,9 +75,7 @@ def _mend(name: Hashable, variable: xr.Variable, mapped: bool, is_main: bool) ->
     encoding = {}
     if role in _HORIZONTAL:
         units, axis = _HORIZONTAL[str(role)]
-        attrs = {"standard_name": role, "long_name": role, "units": units} | (
-            {"axis": axis} if is_axis else {}
-        )
+        attrs = {"standard_name": role, "long_name": role, "units": units} | ({"axis": axis} if is_axis else {})
         variable = degrees(variable)
     elif role == "time" and (axes.holds_dates(variable) or " since " in str(variable.attrs.get("units"))):
         attrs = {key: variable.attrs[key] for key in ("units", "calendar") if key in variable.attrs}
@@ -87,9 +83,7 @@ def _mend(name: Hashable, variable: xr.Variable, mapped: bool, is_main: bool) ->
         attrs |= {"axis": "T"} if is_main and is_axis else {}
         encoding = {key: variable.encoding[key] for key in ("calendar",) if key in variable.encoding}
     else:
-        attrs = {"long_name": str(name)} | {
-            key: variable.attrs[key] for key in _KEPT if key in variable.attrs
-        }
+        attrs = {"long_name": str(name)} | {key: variable.attrs[key] for key in _KEPT if key in variable.attrs}
         if re.fullmatch(_TRUSTED, stated) and "units" in attrs:
             attrs["standard_name"] = stated
         if mapped and re.fullmatch(_PROJECTED, stated):

@@ -36,11 +36,7 @@ class Input:
 
     def __str__(self) -> str:
         if self.array is None:
-            return (
-                f"{self.value:g}"
-                if self.unit.symbol in ("1", "1e-3")
-                else f"{self.value:g} {self.unit.symbol}"
-            )
+            return f"{self.value:g}" if self.unit.symbol in ("1", "1e-3") else f"{self.value:g} {self.unit.symbol}"
         return "a DataArray" if self.labels.name is None else str(self.labels.name)
 
 
@@ -118,10 +114,10 @@ class Inputs:
         return message + (f" Variables whose units would fit: {', '.join(fitting[:8])}." if fitting else "")
 
 
-def split(quantity: Quantity, spec: object) -> tuple[str | float | xr.DataArray, str | None]:
+def split(quantity: Quantity, spec: Any) -> tuple[str | float | xr.DataArray, str | None]:
     """A keyword's variable or number, and the units given with it."""
     pair = isinstance(spec, tuple | list) and len(spec) == 2 and isinstance(spec[1], str)
-    what, spelling = spec if pair else (spec, None)  # type: ignore[misc]
+    what, spelling = spec if pair else (spec, None)
     if isinstance(what, str | xr.DataArray):
         return what, spelling
     symbol = quantity.example.partition(" ")[2] or "1"
@@ -145,9 +141,7 @@ def read_unit(quantity: Quantity, labels: Labels, override: str | None = None) -
     unit = quantity.units.read(spelling) if spelling is not None else None
     if unit is None:
         found = "has no units" if spelling is None else f"has units {spelling!r}, which are not understood"
-        raise FugacityError(
-            f"The {quantity.name}{_called(labels)} {found}. {_how_to_state(quantity, labels)}"
-        )
+        raise FugacityError(f"The {quantity.name}{_called(labels)} {found}. {_how_to_state(quantity, labels)}")
     if quantity.units is units.FRACTION and labels.says("mass (fraction|mixing)") and not unit.basis:
         return replace(unit, basis="mass")
     if override is None and unit.basis == "mass" and labels.standard_name.startswith("mole_"):
@@ -186,9 +180,7 @@ def _bind(quantity: Quantity, array: xr.DataArray, labels: Labels, spelling: str
         return Input(quantity, labels, unit, why, value=float(array))
     found = find.match(quantity, labels)
     kind, is_coordinate = found.kind if found else Kind(), array.name in array.coords
-    return _at_surface(
-        Input(quantity, labels, unit, why, plain(array), kind=kind, is_coordinate=is_coordinate)
-    )
+    return _at_surface(Input(quantity, labels, unit, why, plain(array), kind=kind, is_coordinate=is_coordinate))
 
 
 def plain(array: xr.DataArray) -> xr.DataArray:

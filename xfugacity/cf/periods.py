@@ -43,11 +43,7 @@ class Timeline:
     @property
     def days(self) -> float:
         """The usual length of a step."""
-        return (
-            float(np.median(self.seconds(self.end) - self.seconds(self.start)) / DAY)
-            if self.has_periods
-            else 0.0
-        )
+        return float(np.median(self.seconds(self.end) - self.seconds(self.start)) / DAY) if self.has_periods else 0.0
 
     def __getitem__(self, index: np.ndarray) -> Self:
         return replace(self, stamps=self.stamps[index], start=self.start[index], end=self.end[index])
@@ -190,16 +186,11 @@ def _is_climatology(ds: xr.Dataset, time: xr.DataArray, stamps: np.ndarray) -> b
         return True
     if stamps.size < 12 or not (np.ptp(stamps) < YEAR and np.unique(stamps // MONTH % 12).size == 12):
         return False
-    descriptions = [
-        ds.attrs.get("title"),
-        *(ds.variables[name].attrs.get("long_name") for name in ds.data_vars),
-    ]
+    descriptions = [ds.attrs.get("title"), *(ds.variables[name].attrs.get("long_name") for name in ds.data_vars)]
     said = [text for text in map(str, descriptions) if re.search("climatolog|long.term mean", text, re.I)]
     # Files of one real year often hold an anomaly "from climatology". Year 0 or 1 is a customary placeholder.
     real_calendar = getattr(time.values.flat[0], "calendar", _GREGORIAN) in ("standard", _GREGORIAN)
-    return (real_calendar and bool(stamps.min() < 2 * YEAR)) or any(
-        "anomal" not in text.lower() for text in said
-    )
+    return (real_calendar and bool(stamps.min() < 2 * YEAR)) or any("anomal" not in text.lower() for text in said)
 
 
 def _climatological(ds: xr.Dataset, time: xr.DataArray) -> float | None:

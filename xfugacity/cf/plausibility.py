@@ -35,9 +35,7 @@ class Implausible:
         value, unit = float(faults[0]), self.unit
         low, high = unit.from_si(self.limits)
         subject = f"The {self.quantity.name}" + (f" {self.variable!r} holds" if self.variable else " is")
-        sentences = [
-            f"{subject} {value:g} {unit.symbol}, outside the plausible {low:g} to {high:g} {unit.symbol}."
-        ]
+        sentences = [f"{subject} {value:g} {unit.symbol}, outside the plausible {low:g} to {high:g} {unit.symbol}."]
         if likely := self._likely_unit(value):
             what = f'"{self.variable}"' if self.variable else f"{value:g}"
             sentences.append(

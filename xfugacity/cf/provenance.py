@@ -59,9 +59,7 @@ def _describe(found: Input) -> dict[str, Any]:
     return what | units | {key: value for key, value in extras.items() if value}
 
 
-def dataset_attributes(
-    out: xr.Dataset, source: xr.Dataset, inputs: Iterable[Input], title: str
-) -> dict[str, Any]:
+def dataset_attributes(out: xr.Dataset, source: xr.Dataset, inputs: Iterable[Input], title: str) -> dict[str, Any]:
     """The global attributes of an output."""
     credits = dict.fromkeys(str(each.labels.attrs.get("acknowledgment", "")) for each in inputs)
     line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} xfugacity {__version__}: {', '.join(map(str, out.data_vars))}"
@@ -94,9 +92,5 @@ def coverage(ds: xr.Dataset) -> dict[str, Any]:
 
 
 def _iso(date: Any) -> str:
-    text = (
-        np.datetime_as_string(date, "s")
-        if isinstance(date, np.datetime64)
-        else date.isoformat(timespec="seconds")
-    )
+    text = np.datetime_as_string(date, "s") if isinstance(date, np.datetime64) else date.isoformat(timespec="seconds")
     return f"{text}Z"

@@ -112,9 +112,7 @@ def _wind_component(direction: str, letter: str, synonym: str) -> Quantity:
         long_names,
         unless=r"stress|gust|\b100 ?m|^(?!.*(\b[uv]\b|ward|zonal|merid)).*speed",
     )
-    return Quantity(
-        f"{direction}_wind", f"{direction} wind at 10 m", units.SPEED, (-150, 150), "5 m s-1", (kind,)
-    )
+    return Quantity(f"{direction}_wind", f"{direction} wind at 10 m", units.SPEED, (-150, 150), "5 m s-1", (kind,))
 
 
 _AIR_CO2 = (1e-7 * ATMOSPHERE, 1000 * ATMOSPHERE)
@@ -157,7 +155,8 @@ INPUTS = (
                     "mass_fraction_of_carbon_dioxide_in_air",
                 ),
                 f"[xv]?co2({_AIR_SUFFIX})?(_?(dry|wet|vmr|mmr))?|(air|atm)_?x?co2",
-                "^(?=.*(fraction|mixing ratio|concentration))(?=.*(co2|carbon dioxide))|^(atmospheric )?(x?co2|carbon dioxide)$",
+                "^(?=.*(fraction|mixing ratio|concentration))(?=.*(co2|carbon dioxide))"
+                "|^(atmospheric )?(x?co2|carbon dioxide)$",
                 unless=f"{_SEA}|{_NOT_CO2_AT_SURFACE}|co2sw|partial pressure|fugacity|[pf]co2|dissolved|total|emission",
             ),
         ),
@@ -257,7 +256,12 @@ INPUTS = (
     ),
     Quantity(
         "area", "area of each cell", units.AREA, (0, 1e15), "1e10 m2",
-        (Kind("", ("cell_area",), "area|areacello|cell_area|tarea|area_t", "cell area|area of (t |grid )?cell", vague=True),),
+        (
+            Kind(
+                "", ("cell_area",), "area|areacello|cell_area|tarea|area_t", "cell area|area of (t |grid )?cell",
+                vague=True,
+            ),
+        ),
     ),
     Quantity(
         "sea_area_fraction", "fraction of each cell that is sea", units.COVER, _COVERS, "1",
@@ -267,14 +271,29 @@ INPUTS = (
 
 # These are read only from our own outputs, by standard name or by keyword.
 RESULTS = (
-    Quantity("fugacity_coefficient", "fugacity coefficient of CO2 in air", units.DIMENSIONLESS, (0, 100), "0.997", bare_units="1"),
+    Quantity(
+        "fugacity_coefficient",
+        "fugacity coefficient of CO2 in air",
+        units.DIMENSIONLESS,
+        (0, 100),
+        "0.997",
+        bare_units="1",
+    ),
     Quantity("vapor_pressure", "pressure of water vapour over sea water", units.PRESSURE, (0, 2e5), "3100 Pa"),
-    Quantity("dfco2", "fugacity of CO2 in sea water minus that in air", units.PARTIAL_PRESSURE, (-3e5, 3e5), "-30 uatm"),
+    Quantity(
+        "dfco2", "fugacity of CO2 in sea water minus that in air", units.PARTIAL_PRESSURE, (-3e5, 3e5), "-30 uatm"
+    ),
     Quantity("solubility", "solubility of CO2 in sea water", units.SOLUBILITY, (5e-5, 5e-3), "0.033 mol L-1 atm-1"),
-    Quantity("schmidt_number", "Schmidt number of CO2 in sea water", units.DIMENSIONLESS, (100, 1e4), "660", bare_units="1"),
+    Quantity(
+        "schmidt_number", "Schmidt number of CO2 in sea water", units.DIMENSIONLESS, (100, 1e4), "660", bare_units="1"
+    ),
     Quantity("transfer_velocity", "gas transfer velocity of CO2", units.TRANSFER_VELOCITY, (0, 0.05), "16.5 cm h-1"),
     Quantity(
-        "flux", "air-sea flux of CO2, positive into the ocean", units.FLUX, (-1, 1), "1 mol m-2 yr-1",
+        "flux",
+        "air-sea flux of CO2, positive into the ocean",
+        units.FLUX,
+        (-1, 1),
+        "1 mol m-2 yr-1",
         (
             Kind(
                 standard_names=(
@@ -284,6 +303,6 @@ RESULTS = (
             ),
         ),
     ),
-)  # fmt: skip
+)
 
 QUANTITIES = {quantity.name: quantity for quantity in (*INPUTS, *RESULTS)}

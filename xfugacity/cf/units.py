@@ -10,13 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from xfugacity.physics.constants import (
-    ATMOSPHERE,
-    CARBON_MOLAR_MASS,
-    DAY,
-    YEAR,
-    ZERO_CELSIUS,
-)
+from xfugacity.physics.constants import ATMOSPHERE, CARBON_MOLAR_MASS, DAY, YEAR, ZERO_CELSIUS
 
 
 @dataclass(frozen=True)
@@ -104,9 +98,7 @@ PRESSURE = Units((_PASCAL, *_LARGER_PRESSURES, Unit("mmHg", ATMOSPHERE / 760, "t
 PARTIAL_PRESSURE = Units(
     (
         Unit(
-            "uatm",
-            1e-6 * ATMOSPHERE,
-            "microatm, microatmosphere, microstandard atmosphere, muatm, 1e-6 atm, ppm, ppmv",
+            "uatm", 1e-6 * ATMOSPHERE, "microatm, microatmosphere, microstandard atmosphere, muatm, 1e-6 atm, ppm, ppmv"
         ),
         _PASCAL,
         *_LARGER_PRESSURES,
@@ -118,12 +110,7 @@ FRACTION = Units(
     (
         Unit("ppm", 1e-6, "1e-6, parts per million"),
         Unit("mol mol-1", 1, "mole mole-1, ppv, m3 m-3, v/v, vmr, mole fraction", basis="mole"),
-        Unit(
-            "umol mol-1",
-            1e-6,
-            "ppmv, micromol mol-1, micromole mole-1, umole mole-1, 1e-6 mol mol-1",
-            basis="mole",
-        ),
+        Unit("umol mol-1", 1e-6, "ppmv, micromol mol-1, micromole mole-1, umole mole-1, 1e-6 mol mol-1", basis="mole"),
         Unit("1", 1, "dimensionless, fraction"),
         Unit("1e-9", 1e-9, "ppb, ppbv, nmol mol-1, parts per billion"),
         Unit("%", 1e-2, "percent"),

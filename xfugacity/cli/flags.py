@@ -56,10 +56,7 @@ def _pairs(texts: Sequence[str], option: str, form: str) -> dict[str, str]:
     for text in texts:
         if "=" not in text:
             raise click.BadParameter(f"expected {form}, not {text!r}", param_hint=option)
-    return {
-        name.strip().replace("-", "_"): value.strip()
-        for name, _, value in (text.partition("=") for text in texts)
-    }
+    return {name.strip().replace("-", "_"): value.strip() for name, _, value in (text.partition("=") for text in texts)}
 
 
 def _number_or_text(text: str) -> float | str:
@@ -78,9 +75,7 @@ def input_options(command: Command) -> Command:
             callback=lambda _c, _p, text: parse_period(text),
             help="The period to keep, such as 1979/2021.",
         ),
-        click.option(
-            "--like", metavar="FILE", help="Use this file's grid and time axis, not the temperature's."
-        ),
+        click.option("--like", metavar="FILE", help="Use this file's grid and time axis, not the temperature's."),
         click.option("--saturate/--no-saturate", default=None, help=OPTIONS["saturate"]),
         click.option("--eos", type=click.Choice(list(EQUATIONS)), metavar="NAME", help=OPTIONS["eos"]),
         click.option("--on-invalid", type=click.Choice(["raise", "mask"]), help=OPTIONS["on_invalid"]),
@@ -90,9 +85,7 @@ def input_options(command: Command) -> Command:
             callback=lambda _c, _p, text: text and _number_or_text(text),
             help=OPTIONS["transfer"],
         ),
-        click.option(
-            "--adjustment", type=click.Choice(list(ADJUSTMENTS)), metavar="NAME", help=OPTIONS["adjustment"]
-        ),
+        click.option("--adjustment", type=click.Choice(list(ADJUSTMENTS)), metavar="NAME", help=OPTIONS["adjustment"]),
         click.option("--regions", metavar="NAME", help=f"For total_flux. {OPTIONS['regions']}"),
     ]
     options += [

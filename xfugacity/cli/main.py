@@ -18,14 +18,12 @@ from xfugacity.errors import FugacityError, FugacityWarning, import_extra
 from xfugacity.io.join.combine import assemble
 from xfugacity.io.open import open_sources
 from xfugacity.io.read.files import open_file
-from xfugacity.plot import quick_look
+from xfugacity.plot.figure import quick_look
 from xfugacity.products.catalog import PRODUCTS
 from xfugacity.products.survey import Survey
 from xfugacity.version import __version__
 
-_INPUT_FORMS = (
-    'An INPUT is "NAME", "NAME UNITS" or "NUMBER UNITS". Give one only where the files leave it open.'
-)
+_INPUT_FORMS = 'An INPUT is "NAME", "NAME UNITS" or "NUMBER UNITS". Give one only where the files leave it open.'
 _EXAMPLES = """\b
 Examples:
   xfugacity compute oisst_*.nc era5_msl_*.nc noaa_mbl_surface.txt -o fco2.nc
@@ -53,31 +51,20 @@ def inspect(files: Sequence[str], **keywords: Any) -> None:
 
 @main.command(epilog=f"{_INPUT_FORMS}\n\n{_EXAMPLES}")
 @click.argument("files", nargs=-1, required=True)
-@click.option(
-    "-o", "--output", required=True, type=Path, help="The netCDF file to write, or a store ending in .zarr."
-)
-@click.option(
-    "--products", default="fco2", show_default=True, metavar="LIST", help=f"Any of: {', '.join(PRODUCTS)}."
-)
-@click.option(
-    "--units", multiple=True, metavar="[PRODUCT=]UNITS", help="The units of a product. May be repeated."
-)
+@click.option("-o", "--output", required=True, type=Path, help="The netCDF file to write, or a store ending in .zarr.")
+@click.option("--products", default="fco2", show_default=True, metavar="LIST", help=f"Any of: {', '.join(PRODUCTS)}.")
+@click.option("--units", multiple=True, metavar="[PRODUCT=]UNITS", help="The units of a product. May be repeated.")
 @click.option(
     "--uncertainty", multiple=True, is_flag=False, flag_value=flags.DECLARED, metavar="[INPUT=ERROR]",
-    help='Add standard errors, from such as "temperature=0.2 K". May be repeated. Alone, it takes those that the inputs declare.',
+    help='Add standard errors, from such as "temperature=0.2 K". May be repeated. '
+    'Alone, it takes those that the inputs declare.',
 )  # fmt: skip
 @click.option("--overwrite", is_flag=True, help="Replace an existing output.")
-@click.option(
-    "--resume", is_flag=True, help="Keep finished chunks if stopped, and carry on from any that were kept."
-)
+@click.option("--resume", is_flag=True, help="Keep finished chunks if stopped, and carry on from any that were kept.")
 @click.option("--compression", default=1, show_default=True, type=click.IntRange(0, 9), help="0 is none.")
-@click.option(
-    "--workers", type=click.IntRange(1), metavar="N", help="Threads to use on this machine; by default all."
-)
+@click.option("--workers", type=click.IntRange(1), metavar="N", help="Threads to use on this machine; by default all.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler instead.")
-@click.option(
-    "--plot", "picture", type=Path, metavar="PNG", help="Also save a quick look at the first product."
-)
+@click.option("--plot", "picture", type=Path, metavar="PNG", help="Also save a quick look at the first product.")
 @flags.input_options
 def compute(
     files: Sequence[str],
@@ -102,10 +89,7 @@ def compute(
             _require_picture(picture, [*files, output], overwrite)
         ds, options = _open(files, keywords)
         out = ds.fugacity.derive(
-            *names,
-            units=flags.parse_units(units),
-            uncertainty=flags.parse_uncertainty(uncertainty),
-            **options,
+            *names, units=flags.parse_units(units), uncertainty=flags.parse_uncertainty(uncertainty), **options
         )
         write = out.fugacity.to_zarr if output.suffix == ".zarr" else out.fugacity.to_netcdf
         written = write(output, overwrite=overwrite, resume=resume, compression=compression)

@@ -32,9 +32,7 @@ def run(result: Term, fields: Mapping[str, xr.Variable], dtype: np.dtype) -> xr.
         lazy = da.from_array(field.data, wanted) if field.chunks is None else field.data.rechunk(wanted)
         arguments += [lazy, tuple(axes[name])]
     meta = np.empty((0,) * len(dims), dtype)
-    data = da.blockwise(
-        kernel, tuple(range(len(dims))), *arguments, token="fugacity", meta=meta, align_arrays=False
-    )
+    data = da.blockwise(kernel, tuple(range(len(dims))), *arguments, token="fugacity", meta=meta, align_arrays=False)
     return xr.Variable(dims, data)
 
 
@@ -48,9 +46,7 @@ def _sizes(fields: list[xr.Variable]) -> dict[Hashable, int]:
     return {dim: sizes[dim] for dim in (next(own) if dim in leading else dim for dim in order)}
 
 
-def _chunks(
-    fields: list[xr.Variable], sizes: dict[Hashable, int], dtype: np.dtype
-) -> tuple[tuple[int, ...], ...]:
+def _chunks(fields: list[xr.Variable], sizes: dict[Hashable, int], dtype: np.dtype) -> tuple[tuple[int, ...], ...]:
     """Along each dimension, the chunks of the first field that has any there."""
     from dask.array.core import normalize_chunks
 

@@ -29,9 +29,7 @@ class Kernel:
         self.axes, self.ndim, self.dtype = dict(axes), ndim, dtype
         self.screens = [term for term in self.terms if isinstance(term, Screen) and term.complain]
         functions = (term.function for term in self.terms if isinstance(term, Call))
-        self.loop = (
-            Loop.of(tabulated(result), list(axes)) if compiled and FORMULAS.issuperset(functions) else None
-        )
+        self.loop = Loop.of(tabulated(result), list(axes)) if compiled and FORMULAS.issuperset(functions) else None
 
     def __dask_tokenize__(self) -> str:
         """The same in every process and on every processor, so that a resumed job recognises its calculation."""
@@ -67,7 +65,7 @@ class Kernel:
     def _placed(self, block: np.ndarray, axes: Sequence[int]) -> np.ndarray:
         """A view of the block that broadcasts against the result."""
         if isinstance(block, np.ma.MaskedArray):
-            block = block.astype(np.result_type(block.dtype, np.float32)).filled(np.nan)
+            block = np.ma.filled(block.astype(np.result_type(block.dtype, np.float32)), np.nan)
         absent = [axis for axis in range(self.ndim) if axis not in axes]
         return np.expand_dims(np.asarray(block).transpose(np.argsort(axes)), absent)
 
@@ -77,7 +75,5 @@ def _tiles(arrays: list[np.ndarray], out: np.ndarray, size: int) -> Iterator[Any
     dtypes = [np.result_type(array.dtype, np.float32) for array in arrays]
     modes: list[Any] = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]]
     flags: Any = ["external_loop", "buffered", "zerosize_ok"]
-    with np.nditer(
-        [*arrays, out], flags, modes, [*dtypes, out.dtype], "C", "same_kind", buffersize=size
-    ) as tiles:
+    with np.nditer([*arrays, out], flags, modes, [*dtypes, out.dtype], "C", "same_kind", buffersize=size) as tiles:
         yield from tiles

@@ -23,7 +23,8 @@ def tabulated(result: Term) -> Term:
         below = set().union(*(inputs[argument] for argument in term.arguments))
         inputs[term] = {term} if isinstance(term, Field) or (isinstance(term, Screen) and below) else below
 
-    polynomials, needed = {}, {result}
+    polynomials: dict[Term, Term] = {}
+    needed = {result}
     for term in filter(needed.__contains__, reversed(terms)):
         if isinstance(term, Call) and len(inputs[term]) == 1 and (polynomial := _fit(term, *inputs[term])):
             polynomials[term] = polynomial

@@ -15,7 +15,7 @@ from numba.extending import intrinsic, overload
 from xfugacity.physics import formula
 
 # Fusing a multiply with an add and dividing by reciprocal are allowed; NaN keeps its meaning.
-OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "arcp"}, "forceinline": True}
+OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract", "arcp"}, "forceinline": True}
 
 _LN2 = math.log(2)
 _LN2_HIGH = float(np.float32(_LN2))  # short enough that its multiples are exact
@@ -28,7 +28,7 @@ _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 def _economised(series: list[float], low: float, high: float, degree: int) -> tuple[float, ...]:
     """A power series cut to a lower degree in the Chebyshev basis, which spreads the error evenly."""
     chebyshev = np.polynomial.Polynomial(series).convert([low, high], np.polynomial.Chebyshev)
-    return tuple(chebyshev.cutdeg(degree).convert(kind=np.polynomial.Polynomial).coef.tolist())
+    return tuple(map(float, chebyshev.cutdeg(degree).convert(kind=np.polynomial.Polynomial).coef))
 
 
 # (exp(r) - 1) / r for |r| < ln(2) / 2, and (2 atanh(s) / s - 2) / s^2 in powers of s^2 for |s| < 0.172.

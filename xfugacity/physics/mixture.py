@@ -32,9 +32,7 @@ class Mixture:
     kij: virial.Matrix = ()
 
     @classmethod
-    def of(
-        cls, members: Sequence[str | Gas], equation: str, phase: str, kij: Mapping[Any, Real] | None
-    ) -> Self:
+    def of(cls, members: Sequence[str | Gas], equation: str, phase: str, kij: Mapping[Any, Real] | None) -> Self:
         model = find_equation(equation).model
         if phase not in _PHASES:
             raise FugacityError(unknown("phase", phase, _PHASES))
@@ -145,8 +143,6 @@ def _by_pair(names: Sequence[str], values: Mapping[Any, Real], keyword: str) -> 
 
 def _symmetric(count: int, upper: Sequence[Real]) -> virial.Matrix:
     if any(np.any(np.abs(value) > 0.1) for value in upper):
-        raise FugacityError(
-            "`coefficients` are in m3/mol, about 1e-4, but these are far larger. Are they in cm3/mol?"
-        )
+        raise FugacityError("`coefficients` are in m3/mol, about 1e-4, but these are far larger. Are they in cm3/mol?")
     pairs = dict(zip(itertools.combinations_with_replacement(range(count), 2), upper, strict=True))
     return [[pairs[min(i, j), max(i, j)] for j in range(count)] for i in range(count)]

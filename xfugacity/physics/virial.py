@@ -45,9 +45,7 @@ class Virial:
 
     def coefficients(self, temperature: Real, gases: Sequence[Gas], kij: Matrix) -> Matrix:
         count = range(len(gases))
-        upper = {
-            (i, j): self.rule(temperature, gases[i], gases[j], kij[i][j]) for i in count for j in count[i:]
-        }
+        upper = {(i, j): self.rule(temperature, gases[i], gases[j], kij[i][j]) for i in count for j in count[i:]}
         return [[upper[min(i, j), max(i, j)] for j in count] for i in count]
 
     def state(

@@ -38,9 +38,7 @@ class Air:
     def dry_pressure(self, pressure: Term) -> Term:
         problem = "The vapour pressure of water exceeds the total pressure, so the air cannot be saturated."
         dry = self.recipe.require(pressure - self.vapor_pressure(), 0, float("inf"), problem)
-        return self.recipe.attach(
-            dry, Assumption("The mole fraction is of dry air, brought to 100 % humidity")
-        )
+        return self.recipe.attach(dry, Assumption("The mole fraction is of dry air, brought to 100 % humidity"))
 
     def from_fraction(self, fraction: Term, pressure: Term, saturate: bool) -> tuple[Term, Term]:
         """The partial pressure, and the mole fraction in the air as it is."""
@@ -63,9 +61,7 @@ class Air:
     def to_partial_pressure(self, name: str) -> Term:
         """Convert the input of that name, a fugacity."""
         fugacity, pressure = self.recipe.read(name), self.recipe.read_or("pressure", DEFAULT_PRESSURE)
-        ratio = self.recipe.require(
-            fugacity / pressure, 0, 2, "The fugacity of CO2 far exceeds the total pressure."
-        )
+        ratio = self.recipe.require(fugacity / pressure, 0, 2, "The fugacity of CO2 far exceeds the total pressure.")
         partial = call(self.recipe.equation.partial_pressure, self.temperature(), pressure, ratio * pressure)
         self.recipe.attach(partial, Choice("eos", self.recipe.equation_name))
         return self._inherit(name, self.fraction(partial, pressure) * pressure)
@@ -92,9 +88,7 @@ def fco2(recipe: Recipe, gas: Air | None = None) -> Term:
 
 def pco2(recipe: Recipe) -> Term:
     gas = Air.of(recipe)
-    return recipe.first(
-        "pco2", {"xco2": lambda: _from_xco2(gas)[0], "fco2": lambda: gas.to_partial_pressure("fco2")}
-    )
+    return recipe.first("pco2", {"xco2": lambda: _from_xco2(gas)[0], "fco2": lambda: gas.to_partial_pressure("fco2")})
 
 
 def xco2(recipe: Recipe) -> Term:
@@ -102,9 +96,7 @@ def xco2(recipe: Recipe) -> Term:
 
     def invert(name: str, partial: Term) -> Term:
         pressure = recipe.read("pressure")
-        saturate = (
-            _recorded_saturation(recipe, name) if recipe.options.saturate is None else recipe.options.saturate
-        )
+        saturate = _recorded_saturation(recipe, name) if recipe.options.saturate is None else recipe.options.saturate
         if saturate is None:
             raise FugacityError(
                 f"Nothing says whether {recipe.inputs[name]} is of saturated air. Pass `saturate=True` for the mole "
@@ -129,17 +121,13 @@ def fugacity_coefficient(recipe: Recipe) -> Term:
     gas = Air.of(recipe)
 
     def compute() -> Term:
-        forms = sorted(
-            filter(recipe.inputs.has, ("xco2", "pco2")), key=lambda name: -recipe.inputs.priority(name)
-        )
+        forms = sorted(filter(recipe.inputs.has, ("xco2", "pco2")), key=lambda name: -recipe.inputs.priority(name))
         if forms[:1] == ["xco2"]:
             return gas.coefficient(recipe.read("pressure"), _from_xco2(gas, quietly=True)[1])
         pressure = recipe.read_or("pressure", DEFAULT_PRESSURE)
         if forms:
             return gas.coefficient(pressure, gas.fraction(recipe.read("pco2"), pressure))
-        return recipe.attach(
-            gas.coefficient(pressure, 0.0), Assumption("There is no CO2 input, so it is a trace")
-        )
+        return recipe.attach(gas.coefficient(pressure, 0.0), Assumption("There is no CO2 input, so it is a trace"))
 
     return recipe.computed("fugacity_coefficient", compute)
 
@@ -172,17 +160,14 @@ def _saturation(recipe: Recipe) -> tuple[bool, str]:
     if _is_air_temperature(recipe) and (is_dry or not recipe.at_sea):
         doubt = f"The xco2 ({found}) is of dry air, but an air temperature does not tell the humidity"
         return False, doubt if is_dry else ""
-    return (
-        (True, "") if is_dry else (False, f"Nothing says whether the xco2 ({found}) is of dry or of wet air")
-    )
+    return (True, "") if is_dry else (False, f"Nothing says whether the xco2 ({found}) is of dry or of wet air")
 
 
 def _is_air_temperature(recipe: Recipe) -> bool:
     if recipe.inputs.priority("temperature"):
         return recipe.inputs["temperature"].kind.name == "air"
     return any(
-        each.kind.name == "air"
-        for each in find.best_matches(QUANTITIES["temperature"], recipe.inputs.variables)
+        each.kind.name == "air" for each in find.best_matches(QUANTITIES["temperature"], recipe.inputs.variables)
     )
 
 

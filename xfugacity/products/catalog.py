@@ -32,11 +32,7 @@ class Product:
 
 _FLAG = Quantity("quality_flag", "quality of the fugacity of CO2 in air", units.DIMENSIONLESS, (0, 7), "0")
 _TOTAL = Quantity(
-    "total_flux",
-    "total air-sea flux of carbon, positive into the ocean",
-    units.TOTAL_FLUX,
-    (-1e9, 1e9),
-    "2 Pg yr-1",
+    "total_flux", "total air-sea flux of carbon, positive into the ocean", units.TOTAL_FLUX, (-1e9, 1e9), "2 Pg yr-1"
 )
 
 PRODUCTS = {

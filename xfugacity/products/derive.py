@@ -54,10 +54,7 @@ def several(
     title = "; ".join(product.quantity.long_name for product in products)
     out.attrs |= provenance.dataset_attributes(out, ds, found, title[0].upper() + title[1:])
     files = [each.encoding.get("source") for each in (ds, *leading)]
-    out.encoding[provenance.SOURCES] = {
-        *ds.encoding.get(provenance.SOURCES, ()),
-        *map(str, filter(None, files)),
-    }
+    out.encoding[provenance.SOURCES] = {*ds.encoding.get(provenance.SOURCES, ()), *map(str, filter(None, files))}
     _give_cautions(drafts)
     return out
 
@@ -84,25 +81,17 @@ def _spellings(products: Sequence[Product], units: str | Mapping[str, str] | Non
 def _standard_errors(
     drafts: Sequence[Draft], arrays: Mapping[str, xr.DataArray], uncertainty: errors.Uncertainty
 ) -> dict[str, xr.DataArray]:
-    pointwise = [
-        draft for draft in drafts if draft.product.name != "quality_flag" and not draft.product.reduce
-    ]
+    pointwise = [draft for draft in drafts if draft.product.name != "quality_flag" and not draft.product.reduce]
     if not pointwise or not isinstance(uncertainty, Mapping | bool):
         raise FugacityError(
             "`uncertainty` is True or a mapping from inputs to their errors, and needs a pointwise product: "
             "errors are correlated between cells, so those of a total do not follow from them."
         )
-    usable = dict.fromkeys(
-        name for draft in pointwise for name in errors.uncertain_terms(draft.recipe, draft.term)
-    )
+    usable = dict.fromkeys(name for draft in pointwise for name in errors.uncertain_terms(draft.recipe, draft.term))
     if isinstance(uncertainty, Mapping):
         given = dict(uncertainty)
     else:
-        given = {
-            name: spec
-            for draft in pointwise
-            for name, spec in errors.declared(draft.recipe, draft.term).items()
-        }
+        given = {name: spec for draft in pointwise for name, spec in errors.declared(draft.recipe, draft.term).items()}
     if not given:
         raise FugacityError(
             "None of the inputs declares a standard error. "
@@ -137,11 +126,7 @@ def _with_grid(out: xr.Dataset, source: xr.Dataset, leading: Sequence[xr.DataArr
             links["cell_measures"] = f"area: {measure[1]}"
             area = source.variables.get(measure[1])
             if area is not None and set(area.dims) <= grid and "units" in area.attrs:
-                attrs = {
-                    "standard_name": "cell_area",
-                    "long_name": "area of each cell",
-                    "units": area.attrs["units"],
-                }
+                attrs = {"standard_name": "cell_area", "long_name": "area of each cell", "units": area.attrs["units"]}
                 out = out.assign_coords({measure[1]: xr.Variable(area.dims, area.data, attrs)})
             else:
                 out.attrs["external_variables"] = measure[1]

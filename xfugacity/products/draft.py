@@ -62,9 +62,7 @@ class Draft:
         attrs = {"long_name": f"standard error of the {of.attrs['long_name']}"}
         if "standard_name" in of.attrs:
             attrs["standard_name"] = f"{of.attrs['standard_name']} standard_error"
-        return self._labelled(
-            self.recipe.compute(term, of.dtype.type), f"{of.name}_standard_error", term, attrs
-        )
+        return self._labelled(self.recipe.compute(term, of.dtype.type), f"{of.name}_standard_error", term, attrs)
 
     def _labelled(self, result: xr.DataArray, name: str, term: Term, attrs: dict[str, Any]) -> xr.DataArray:
         recipe = self.recipe
@@ -105,7 +103,5 @@ def output_unit(product: Product, spelling: str | None) -> Unit:
     unit = table.members[0] if spelling is None else table.read(spelling)
     # An input may call microatmospheres ppm, but whoever asks for ppm wants a mole fraction.
     if unit is None or (table is units.PARTIAL_PRESSURE and "ppm" in str(spelling).lower()):
-        raise FugacityError(
-            f"{product.name} cannot be given in {spelling!r}. For `units`, choose from {table}."
-        )
+        raise FugacityError(f"{product.name} cannot be given in {spelling!r}. For `units`, choose from {table}.")
     return unit

@@ -31,9 +31,7 @@ class Operand:
         spelling = Labels.of(self.array).units if is_labelled else None
         unit = _SI if spelling is None else self.units.read(spelling)
         if unit is None or unit.basis == "mass":
-            raise FugacityError(
-                f"The {self.name} has units {spelling!r}; expected one of {self.units}, by mole."
-            )
+            raise FugacityError(f"The {self.name} has units {spelling!r}; expected one of {self.units}, by mole.")
         return unit
 
     @property
@@ -67,15 +65,13 @@ def _on_blocks(
 ) -> Any:
     """Each form is a unit, and whether the block is of a DataArray, which may hold a file's fill values."""
     try:
-        stored = [np.ma.filled(np.ma.asarray(block, float), np.nan) for block in blocks]
+        stored: list[np.ndarray] = [np.ma.filled(np.ma.asarray(block, float), np.nan) for block in blocks]
         shape = np.broadcast_shapes(*(each.shape for each in stored))
     except (TypeError, ValueError) as error:
-        raise FugacityError(
-            f"The inputs must be numbers, or arrays of shapes that broadcast: {error}"
-        ) from None
+        raise FugacityError(f"The inputs must be numbers, or arrays of shapes that broadcast: {error}") from None
     values = [
         (np.where(is_missing(each), np.nan, each) if has_fills else each) * unit.scale + unit.offset
         for each, (unit, has_fills) in zip(stored, forms, strict=True)
     ]
-    results = tuple(np.array(np.broadcast_to(each, shape), dtype) for each in function(*values))
+    results: tuple[np.ndarray, ...] = tuple(np.array(np.broadcast_to(each, shape), dtype) for each in function(*values))
     return results if len(results) > 1 else results[0]

@@ -14,9 +14,7 @@ _WINDS = ("wind_speed_squared", "wind_speed", "eastward_wind")
 
 
 def schmidt_number(recipe: Recipe) -> Term:
-    return recipe.computed(
-        "schmidt_number", lambda: call(exchange.schmidt_number, recipe.read("temperature"))
-    )
+    return recipe.computed("schmidt_number", lambda: call(exchange.schmidt_number, recipe.read("temperature")))
 
 
 def transfer_velocity(recipe: Recipe, temperature: Term | None = None) -> Term:
@@ -28,9 +26,7 @@ def transfer_velocity(recipe: Recipe, temperature: Term | None = None) -> Term:
         if recipe.inputs.priority("schmidt_number"):
             schmidt = recipe.read("schmidt_number")
         mean_square, speed = _wind(recipe, needs_speed=bool(fit.linear))
-        result = call(
-            exchange.transfer_velocity, mean_square, speed, schmidt, fit.quadratic, fit.linear, fit.schmidt
-        )
+        result = call(exchange.transfer_velocity, mean_square, speed, schmidt, fit.quadratic, fit.linear, fit.schmidt)
         method = str(choice) if named else f"k = {choice:g} U^2 (660 / Sc)^0.5"
         return recipe.attach(
             result, Source(method, fit.reference), Choice("transfer", choice if named else float(choice))
@@ -44,11 +40,7 @@ def flux(recipe: Recipe) -> Term:
     def compute() -> Term:
         bulk = recipe.read("temperature")
         skin = _skin_temperature(recipe, bulk)
-        below = (
-            recipe.read("solubility")
-            if recipe.inputs.priority("solubility")
-            else sea.solubility_at(recipe, bulk)
-        )
+        below = recipe.read("solubility") if recipe.inputs.priority("solubility") else sea.solubility_at(recipe, bulk)
         above = below if skin is bulk else sea.solubility_at(recipe, skin)
         if recipe.inputs.priority("dfco2"):
             in_air, in_sea = below * 0, below * recipe.read("dfco2")
@@ -70,9 +62,7 @@ def _skin_temperature(recipe: Recipe, bulk: Term) -> Term:
             f"{found} is already a skin temperature, so `skin_offset` would cool it twice. Leave it out."
         )
     for given in filter(recipe.inputs.priority, ("solubility", "dfco2")):
-        raise FugacityError(
-            f"`skin_offset` treats air and sea apart, which a given `{given}` prevents. Leave one out."
-        )
+        raise FugacityError(f"`skin_offset` treats air and sea apart, which a given `{given}` prevents. Leave one out.")
     note = "The air side and the Schmidt number are taken at the temperature plus the skin offset"
     return recipe.attach(bulk + recipe.read("skin_offset"), Assumption(note))
 
@@ -96,7 +86,8 @@ def _wind(recipe: Recipe, needs_speed: bool) -> tuple[Term, Term]:
     recipe.named["wind_speed"] = speed
     mean_square = speed * speed
     if (days := _averaging_days(recipe, name)) > 1.001:
-        text = f"The wind {recipe.inputs[name]} is a mean over {days:.0f} days, and squaring it makes the flux about 20 % low"
+        wind = recipe.inputs[name]
+        text = f"The wind {wind} is a mean over {days:.0f} days, and squaring it makes the flux about 20 % low"
         advice = 'Give its mean square with `wind_speed_squared="NAME"`, or start from a finer wind.'
         recipe.attach(mean_square, Assumption(text), Caution(f"{text}. {advice}"))
     return mean_square, speed
@@ -107,11 +98,7 @@ def _averaging_days(recipe: Recipe, name: str) -> float:
     if found.labels.record.mean_of_days is not None:
         return found.labels.record.mean_of_days
     time = None if found.array is None else axes.coordinate(found.array, "time")
-    if (
-        time is None
-        or time.chunks is not None
-        or "time: point" in str(found.labels.attrs.get("cell_methods"))
-    ):
+    if time is None or time.chunks is not None or "time: point" in str(found.labels.attrs.get("cell_methods")):
         return 0.0
     ds = recipe.inputs.ds
     # Lazy bounds are left unread, as every lazy value is.

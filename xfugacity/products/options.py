@@ -36,9 +36,7 @@ class Options:
             raise FugacityError(unknown("`adjustment`", self.adjustment, ADJUSTMENTS))
         if isinstance(self.transfer, str):
             if self.transfer not in TRANSFERS:
-                raise FugacityError(
-                    f"{unknown('`transfer`', self.transfer, TRANSFERS)} Or give a coefficient."
-                )
+                raise FugacityError(f"{unknown('`transfer`', self.transfer, TRANSFERS)} Or give a coefficient.")
         elif not (isinstance(self.transfer, numbers.Real) and 0.01 < float(self.transfer) < 1):
             raise FugacityError(
                 f"`transfer` is a name, or the coefficient a of k = a U^2 (660 / Sc)^0.5 in cm/h, "

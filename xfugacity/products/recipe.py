@@ -17,7 +17,6 @@ from xfugacity.errors import FugacityError, MissingInputError
 from xfugacity.physics import air
 from xfugacity.physics.constants import ABSOLUTE_PER_PRACTICAL_SALINITY
 from xfugacity.physics.equations import DEFAULT_EQUATION, Equation, find_equation
-from xfugacity.physics.formula import Real, formula
 from xfugacity.products.options import Options
 
 Fact = TypeVar("Fact")
@@ -108,12 +107,7 @@ class Recipe:
         """An input's checked value, in SI units."""
         if name not in self.readings:
             found = self.inputs[name]
-            if (
-                name == "temperature"
-                and self.at_sea
-                and found.kind.name == "air"
-                and not self.inputs.priority(name)
-            ):
+            if name == "temperature" and self.at_sea and found.kind.name == "air" and not self.inputs.priority(name):
                 raise MissingInputError(
                     f"This needs the temperature of the sea, but {found.labels.name!r} is that of the air. "
                     'Name a sea temperature with `temperature="NAME"`.'
@@ -136,9 +130,7 @@ class Recipe:
         """Take in an input: scale it to SI, check it, and note how it was interpreted."""
         advice = ""
         if found.quantity.name.endswith("pressure") and limits[1] == self.equation.highest_pressure < 1e8:
-            advice = (
-                f'If it is right, it is too high for {self.equation_name!r}: use a cubic, such as `eos="pr"`.'
-            )
+            advice = f'If it is right, it is too high for {self.equation_name!r}: use a cubic, such as `eos="pr"`.'
         complain = Implausible.of(found, limits, advice) if self.options.on_invalid == "raise" else None
         stored = Constant(found.value) if found.array is None else Field(key)
         checked = screen(stored, *found.unit.from_si(limits), complain)
@@ -160,13 +152,10 @@ class Recipe:
         if self.options.eos:
             return self.options.eos
         made = (
-            each.found.labels.provenance
-            for each in self.readings.values()
-            if each.found.quantity.name.endswith("fco2")
+            each.found.labels.provenance for each in self.readings.values() if each.found.quantity.name.endswith("fco2")
         )
         return next(
-            (str(record["options"]["eos"]) for record in made if "eos" in record.get("options", {})),
-            DEFAULT_EQUATION,
+            (str(record["options"]["eos"]) for record in made if "eos" in record.get("options", {})), DEFAULT_EQUATION
         )
 
     @property
@@ -179,9 +168,7 @@ class Recipe:
 
     def arrays(self, result: Term) -> dict[str, xr.DataArray]:
         """The arrays that a result needs, led by the one whose order of dimensions and chunks it takes."""
-        arrays = {
-            key: each.found.array for key, each in self.used(result).items() if each.found.array is not None
-        }
+        arrays = {key: each.found.array for key, each in self.used(result).items() if each.found.array is not None}
         return dict(sorted(arrays.items(), key=lambda item: (item[0] != "temperature", -item[1].ndim)))
 
     def require_aligned(self, result: Term) -> None:
@@ -204,18 +191,14 @@ class Recipe:
 
     def _held(self, product: str) -> Term:
         value = self.read(product)
-        return self.attach(
-            value * 1, Assumption(f"The {product} is taken from {self.inputs[product]}, not computed")
-        )
+        return self.attach(value * 1, Assumption(f"The {product} is taken from {self.inputs[product]}, not computed"))
 
     def _limits(self, found: Input) -> tuple[float, float]:
         low, high = found.kind.limits or found.quantity.limits
         if found.quantity.name == "temperature":
             return SEA_TEMPERATURES if self.at_sea else found.kind.limits or self.equation.temperatures
         if found.quantity.name in ("pressure", "equilibrator_pressure"):
-            is_level = (
-                found.array is not None and axes.role(found.labels.name, found.array.variable) == "vertical"
-            )
+            is_level = found.array is not None and axes.role(found.labels.name, found.array.variable) == "vertical"
             aloft = not found.kind.limits and (is_level or found.labels.has_levels)
             return 1e-3 if aloft else low, min(high, self.equation.highest_pressure)
         if found.quantity.name in ("pco2", "fco2"):
@@ -224,9 +207,7 @@ class Recipe:
 
     def _no_route(self, product: str, preferred: str) -> FugacityError:
         hint = find.unplaced_co2(self.inputs.variables) if "co2" in product else ""
-        if product in ("fco2", "pco2", "xco2") and any(
-            map(self.inputs.has, ("spco2", "sfco2", "equilibrator_xco2"))
-        ):
+        if product in ("fco2", "pco2", "xco2") and any(map(self.inputs.has, ("spco2", "sfco2", "equilibrator_xco2"))):
             hint += " The CO2 here is that of sea water: for its fugacity, call `sfco2()`."
         return MissingInputError(self.inputs.describe_missing(QUANTITIES[preferred]) + hint)
 

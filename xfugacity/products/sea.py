@@ -30,15 +30,12 @@ def solubility_at(recipe: Recipe, temperature: Term) -> Term:
 
 
 def solubility_by_mass(recipe: Recipe) -> Term:
-    return call(
-        seawater.solubility_by_mass, recipe.read("temperature"), recipe.read_or("salinity", DEFAULT_SALINITY)
-    )
+    return call(seawater.solubility_by_mass, recipe.read("temperature"), recipe.read_or("salinity", DEFAULT_SALINITY))
 
 
 def _in_sea(recipe: Recipe, product: str, other: str, convert: Callable[[str], Term]) -> Term:
     result = recipe.first(
-        product,
-        {other: lambda: convert(other), "equilibrator_xco2": lambda: _from_equilibrator(recipe, product)},
+        product, {other: lambda: convert(other), "equilibrator_xco2": lambda: _from_equilibrator(recipe, product)}
     )
     if not recipe.inputs.priority("to_temperature") or "equilibrator_xco2" in recipe.used(result):
         return result

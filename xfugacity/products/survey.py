@@ -48,9 +48,7 @@ class Survey:
             kind = f"{found.kind.name} {name}, " if found.kind.name in ("sea", "air") else ""
             origin = f", in {labels.record.file}" if labels.record.file else ""
             steps = (*labels.record.steps, *found.notes)
-            survey.rows.append(
-                Row(name, str(found), found.unit.symbol, f"{kind}by {found.why}{origin}", steps)
-            )
+            survey.rows.append(Row(name, str(found), found.unit.symbol, f"{kind}by {found.why}{origin}", steps))
         for name, product in PRODUCTS.items():
             try:
                 draft = Draft.of(product, inputs, options)

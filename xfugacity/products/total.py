@@ -42,14 +42,10 @@ def summed(recipe: Recipe, cells: Term) -> xr.DataArray:
     present = values.notnull().variable
     parts = [values.variable.fillna(0), area.variable.fillna(0) * present]
     total, covered = (
-        xr.DataArray(part.sum(dims, skipna=False))
-        if masks is None
-        else xr.dot(xr.DataArray(part), masks, dim=dims)
+        xr.DataArray(part.sum(dims, skipna=False)) if masks is None else xr.dot(xr.DataArray(part), masks, dim=dims)
         for part in parts
     )
-    kept = values.drop_vars(
-        [name for name, each in values.coords.items() if set(each.dims) & set(dims)]
-    ).coords
+    kept = values.drop_vars([name for name, each in values.coords.items() if set(each.dims) & set(dims)]).coords
     covered.attrs = {"long_name": "area of the cells that had a flux", "units": "m2"}
     total = total.where(covered > 0).astype(recipe.dtype(cells))
     return total.assign_coords(kept).assign_coords({AREA_WITH_DATA: covered.variable})
@@ -72,19 +68,13 @@ def _masks(recipe: Recipe, values: xr.DataArray, dims: list[Hashable]) -> xr.Dat
     if isinstance(regions, str) and regions not in ds.variables:
         raise FugacityError("For `regions`: " + unknown("variable", regions, map(str, ds.data_vars)))
     mask = ds[regions] if isinstance(regions, str) else regions
-    if (
-        not isinstance(mask, xr.DataArray)
-        or not set(dims) & set(mask.dims)
-        or Labels.of(mask).record.is_blended
-    ):
+    if not isinstance(mask, xr.DataArray) or not set(dims) & set(mask.dims) or Labels.of(mask).record.is_blended:
         raise FugacityError(
             "`regions` must be a mask on the grid of the flux itself: a variable's name or a DataArray."
         )
     alignment.require_aligned({"flux": values, "regions": mask})
     if layers := [dim for dim in mask.dims if dim not in values.dims]:
-        return xr.DataArray(
-            mask.variable.fillna(0).astype(float), {dim: mask[dim].variable for dim in layers}
-        )
+        return xr.DataArray(mask.variable.fillna(0).astype(float), {dim: mask[dim].variable for dim in layers})
     mask = mask.compute()
     if mask.dtype == bool:
         return xr.DataArray(mask.variable.astype(float))
@@ -96,11 +86,7 @@ def _masks(recipe: Recipe, values: xr.DataArray, dims: list[Hashable]) -> xr.Dat
     region = xr.DataArray(codes, dims="region", attrs={"long_name": "region"})
     coords = {"region": region.variable}
     meanings = dict(
-        zip(
-            np.ravel(mask.attrs.get("flag_values", [])),
-            str(mask.attrs.get("flag_meanings", "")).split(),
-            strict=False,
-        )
+        zip(np.ravel(mask.attrs.get("flag_values", [])), str(mask.attrs.get("flag_meanings", "")).split(), strict=False)
     )
     if meanings:
         coords["region_name"] = xr.Variable("region", [meanings.get(code, str(code)) for code in codes])

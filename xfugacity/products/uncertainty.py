@@ -37,9 +37,7 @@ def declared(recipe: Recipe, result: Term) -> dict[str, Spec]:
         linked = str(labels.attrs.get("ancillary_variables", "")).split()
         for other in recipe.inputs.variables:
             is_error = other.says("standard error|uncertain|error standard dev") and not other.says("flag")
-            if (
-                other.name in linked and is_error
-            ) or other.standard_name == f"{labels.standard_name} standard_error":
+            if (other.name in linked and is_error) or other.standard_name == f"{labels.standard_name} standard_error":
                 errors.setdefault(name, str(other.name))
     return errors
 
@@ -80,7 +78,5 @@ def _resolve(recipe: Recipe, name: str, spec: Spec) -> Input:
     if found.unit is _RELATIVE:
         return replace(found, quantity=replace(as_error, limits=(0, 10)))
     if found.unit.basis == "mass" and quantity.units is units.FRACTION:
-        return replace(
-            found, unit=replace(found.unit, scale=found.unit.scale * AIR_MOLAR_MASS / CO2_MOLAR_MASS)
-        )
+        return replace(found, unit=replace(found.unit, scale=found.unit.scale * AIR_MOLAR_MASS / CO2_MOLAR_MASS))
     return found

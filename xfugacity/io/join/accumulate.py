@@ -51,17 +51,13 @@ def accumulate(
     for row, *index in itertools.product(range(len(steps)), *(range(len(chunks)) for chunks in others)):
         span = slice(rows[row], rows[row + 1])
         tasks = [
-            (
-                partial(_share, span, slice(columns[c], columns[c + 1])),
-                shared,
-                (source.name, c, *index, *whole),
-            )
+            (partial(_share, span, slice(columns[c], columns[c + 1])), shared, (source.name, c, *index, *whole))
             for c in needed[row]
         ]
         keys = _reduce(layer, (f"resample_share-{token}", row, *index), tasks)
         shape = tuple(chunks[i] for chunks, i in zip(others, index, strict=True))
         layer[name, row, *index] = (partial(_finish, span, shape, dtype), shared, keys)
-    graph = HighLevelGraph.from_collections(name, layer, [source])
+    graph = HighLevelGraph.from_collections(name, layer, [source])  # type: ignore[list-item]
     return da.Array(graph, name, (steps, *others), meta=np.empty((0,) * (1 + len(others)), dtype))
 
 
@@ -77,8 +73,7 @@ class _Weights:
 def _blocks_needed(weights: "csr_array", rows: list[int], columns: list[int]) -> dict[int, list[int]]:
     entries = weights.tocoo()
     blocks = [
-        np.searchsorted(edges, each, "right") - 1
-        for edges, each in ((rows, entries.row), (columns, entries.col))
+        np.searchsorted(edges, each, "right") - 1 for edges, each in ((rows, entries.row), (columns, entries.col))
     ]
     needed = defaultdict(list)
     for row, column in np.unique(np.stack(blocks, axis=1), axis=0).tolist():
@@ -108,13 +103,9 @@ def _share(rows: slice, columns: slice, weights: _Weights, block: np.ndarray) ->
         sampled = np.empty((entries.nnz, *block.shape[1 : block.ndim - len(regrid.source_dims)]))
         for step in np.unique(entries.col):
             here = entries.col == step
-            values = regrid.at(rows.start + entries.row[here])(
-                block[step], weights.screening, is_ice, sampled.dtype
-            )
+            values = regrid.at(rows.start + entries.row[here])(block[step], weights.screening, is_ice, sampled.dtype)
             sampled[here] = np.moveaxis(values, -1, 0)
-        matrix = csr_array(
-            (entries.data, (entries.row, np.arange(entries.nnz))), (matrix.shape[0], entries.nnz)
-        )
+        matrix = csr_array((entries.data, (entries.row, np.arange(entries.nnz))), (matrix.shape[0], entries.nnz))
         block = sampled
     values, impossible = weights.screening(block.reshape(len(block), -1))
     shape = (-1, *block.shape[1:])
@@ -129,9 +120,7 @@ def _add(shares: list[Share]) -> Share:
     return sum((total for total, _ in shares[1:]), shares[0][0]), np.fmax.reduce(marks) if marks else None
 
 
-def _finish(
-    rows: slice, shape: tuple[int, ...], dtype: np.dtype, weights: _Weights, shares: list[Share]
-) -> np.ndarray:
+def _finish(rows: slice, shape: tuple[int, ...], dtype: np.dtype, weights: _Weights, shares: list[Share]) -> np.ndarray:
     empty = np.diff(weights.matrix.indptr[rows.start : rows.stop + 1]) == 0
     if not shares:
         return np.full((empty.size, *shape), np.nan, dtype)

@@ -94,9 +94,7 @@ def assemble(
     out = out.assign({name: variable for name, (variable, _) in placed.items() if name not in out.coords})
     histories = dict.fromkeys(str(ds.attrs["history"]).strip() for ds in prepared if ds.attrs.get("history"))
     out.attrs = out.attrs | ({"history": "\n".join(histories)} if histories else {})
-    files = {
-        path for ds in prepared for path in (*ds.encoding.get(SOURCES, ()), ds.encoding.get("source")) if path
-    }
+    files = {path for ds in prepared for path in (*ds.encoding.get(SOURCES, ()), ds.encoding.get("source")) if path}
     out.encoding = {SOURCES: files}
     return out
 
@@ -117,11 +115,6 @@ def _fields(members: Sequence[Member], like: xr.Dataset | xr.DataArray | None) -
         return fields
     ds = sources.prepare(like)
     return [
-        (
-            ds,
-            max(ds.data_vars.values(), key=lambda array: array.ndim)
-            if isinstance(like, xr.DataArray)
-            else ds,
-        ),
+        (ds, max(ds.data_vars.values(), key=lambda array: array.ndim) if isinstance(like, xr.DataArray) else ds),
         *fields,
     ]

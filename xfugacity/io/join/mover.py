@@ -36,9 +36,7 @@ class Mover:
             if member.quantity is None:
                 return None
             problem = f"{member.labels} cannot be put on the grid: {error}"
-            return xr.Variable((), np.nan, member.labels.attrs), replace(
-                member.labels.record, problem=problem
-            )
+            return xr.Variable((), np.nan, member.labels.attrs), replace(member.labels.record, problem=problem)
 
     def averages(self, member: Member) -> bool:
         resample = self._placement(member).resample
@@ -51,13 +49,9 @@ class Mover:
         is_ice = member.quantity is QUANTITIES["ice"] and not record.open_water_filled
         if regrid or resample:
             array = sources.unpacked(self._movable(member, placement, steps))
-            blended = bool(
-                (regrid and not regrid.is_exact) or (resample and np.any(resample.matrix.data != 1))
-            )
+            blended = bool((regrid and not regrid.is_exact) or (resample and np.any(resample.matrix.data != 1)))
             record = replace(
-                record,
-                is_blended=record.is_blended or blended,
-                open_water_filled=record.open_water_filled or is_ice,
+                record, is_blended=record.is_blended or blended, open_water_filled=record.open_water_filled or is_ice
             )
         screening = replace(member, labels=replace(member.labels, units=Labels.of(array).units)).screening
         variable = placement.place(array, screening, is_ice)
@@ -74,9 +68,7 @@ class Mover:
             variable.encoding = {"source": member.ds.encoding["source"]} | variable.encoding
         if member.quantity and "wind" in member.quantity.name and placement.line:
             averaged = self.target.line.days if self.target.line and resample and resample.averages else 0
-            record = replace(
-                record, mean_of_days=max(placement.line.days, averaged, record.mean_of_days or 0)
-            )
+            record = replace(record, mean_of_days=max(placement.line.days, averaged, record.mean_of_days or 0))
         return variable, replace(record, steps=steps, file=member.labels.file if steps else record.file)
 
     def _placement(self, member: Member) -> Placement:
@@ -95,9 +87,7 @@ class Mover:
             raise FugacityError("it belongs to its own grid, and cannot be interpolated.")
         dim = axes.vertical_dimension(array)
         match = find.match(member.quantity, member.labels) if member.quantity else None
-        at_sea = bool(member.quantity and member.quantity.at_sea_surface) or bool(
-            match and match.kind.name == "sea"
-        )
+        at_sea = bool(member.quantity and member.quantity.at_sea_surface) or bool(match and match.kind.name == "sea")
         if dim is not None and (at_sea or array.sizes[dim] == 1):
             array, note = axes.top_level(array, dim)
             steps.insert(0, f"taken at {note}")
@@ -111,9 +101,7 @@ class Mover:
             ours = array[dim].variable if dim in array.coords and dim not in own else None
             differs = ours is not None and dim in known and not alignment.same_values(ours, known[dim])
             if differs or sizes.get(dim, variable.sizes[dim]) != variable.sizes[dim]:
-                raise FugacityError(
-                    f"its axis {dim!r} differs from another input's. Select the same values in both."
-                )
+                raise FugacityError(f"its axis {dim!r} differs from another input's. Select the same values in both.")
         others = [dim for dim in variable.dims if dim in array.coords and dim not in own and dim not in known]
         self.coordinates |= {dim: array[dim].variable for dim in others}
 
@@ -128,23 +116,16 @@ class Mover:
             lat = self.target.grid.lat
             unplaced = int(lat.isnull().sum()) if lat is not None and self.target.grid.is_scattered else 0
             if regrid and (beyond := int(np.sum(~regrid.covered)) - unplaced) > 0:
-                what = (
-                    "cells" if len(regrid.target_dims) > 1 or self.target.grid.is_scattered else "latitudes"
-                )
-                warn(
-                    f"{beyond} of {regrid.covered.size} {what} lie beyond the grid of {name}, so it is missing there."
-                )
+                what = "cells" if len(regrid.target_dims) > 1 or self.target.grid.is_scattered else "latitudes"
+                warn(f"{beyond} of {regrid.covered.size} {what} lie beyond the grid of {name}, so it is missing there.")
             if resample and resample.in_gaps:
-                warn(
-                    f"{resample.in_gaps} of {resample.beyond.size} time steps fall in gaps of {name}, so it is missing there."
-                )
+                steps = f"{resample.in_gaps} of {resample.beyond.size} time steps"
+                warn(f"{steps} fall in gaps of {name}, so it is missing there.")
         return ""
 
 
 def _not_spanned(name: str, source: periods.Timeline, target: periods.Timeline, beyond: np.ndarray) -> str:
-    spans = (
-        f"{name} covers {' to '.join(source.span())}, but the target runs from {' to '.join(target.span())}."
-    )
+    spans = f"{name} covers {' to '.join(source.span())}, but the target runs from {' to '.join(target.span())}."
     if beyond.all():
         return f"{spans} They share no time step, so no `time` can select an overlap: use another source."
     first, last = (periods.date_text(pick(target.stamps[~beyond])) for pick in (np.nanmin, np.nanmax))

@@ -62,18 +62,10 @@ class Placement:
         target = self.target
         if self.time is None or (self._is_simultaneous and not (target.is_track and self.regrid)):
             return None
-        if (
-            self.line is None
-            or target.line is None
-            or not (self.line.stamps.size and target.line.stamps.size)
-        ):
-            raise FugacityError(
-                f"its time axis {self.time.name!r} and the target's are not both filled with dates."
-            )
+        if self.line is None or target.line is None or not (self.line.stamps.size and target.line.stamps.size):
+            raise FugacityError(f"its time axis {self.time.name!r} and the target's are not both filled with dates.")
         if target.line.is_climatology and not self.line.is_climatology:
-            raise FugacityError(
-                "the target is a climatology, and it is not. Give a real time axis with `like=`."
-            )
+            raise FugacityError("the target is a climatology, and it is not. Give a real time axis with `like=`.")
         return time.plan(self.line, target.line, pointwise=target.is_track)
 
     @property
@@ -81,17 +73,13 @@ class Placement:
         steps = []
         if self.regrid:
             steps.append(
-                "reordered onto the grid"
-                if self.regrid.is_exact and self.grid.dims[1:]
-                else self.regrid.description
+                "reordered onto the grid" if self.regrid.is_exact and self.grid.dims[1:] else self.regrid.description
             )
         elif self._is_uniform and self._own_grid is None:
             steps.append("one value for every place")
         if self.resample:
             steps.append(self.resample.description)
-        elif (
-            self.time is None and self.target.time is not None and self.grid.dims and not self.target.is_track
-        ):
+        elif self.time is None and self.target.time is not None and self.grid.dims and not self.target.is_track:
             steps.append("held at all times")
         return steps
 
@@ -102,9 +90,7 @@ class Placement:
             return variable
         target = self.target
         in_space = self.regrid.source_dims if self.regrid else ()
-        in_time = (
-            (self.time.dims or ("step",)) if self.resample and self.time is not None else target.time_dims
-        )
+        in_time = (self.time.dims or ("step",)) if self.resample and self.time is not None else target.time_dims
         in_time = tuple(dim for dim in in_time if self.resample or dim in variable.dims)
         others = [dim for dim in variable.dims if dim not in (*in_time, *in_space)]
         ordered = variable.set_dims(dict.fromkeys(in_time, 1) | dict(variable.sizes)).transpose(
@@ -116,47 +102,30 @@ class Placement:
         moved = self._move(data, bool(in_time), screening, is_ice, dtype)
         on_grid = self.regrid.target_dims if self.regrid and not (target.is_track and self.resample) else ()
         leading = target.time_dims if self.resample else in_time
-        result = xr.Variable(
-            (*leading, *others, *on_grid), moved[0] if self.resample and not leading else moved
-        )
+        result = xr.Variable((*leading, *others, *on_grid), moved[0] if self.resample and not leading else moved)
         if variable._in_memory and target.in_memory:
             return result.compute(scheduler="synchronous")
         return result.chunk({dim: chunks for dim, chunks in target.chunks.items() if dim in result.dims})
 
-    def _move(
-        self, data: "da.Array", timed: bool, screening: Screening, is_ice: bool, dtype: np.dtype
-    ) -> "da.Array":
+    def _move(self, data: "da.Array", timed: bool, screening: Screening, is_ice: bool, dtype: np.dtype) -> "da.Array":
         regrid, resample = self.regrid, self.resample
         if regrid and resample and self.target.is_track:
             data = self._whole_maps(data, regrid, timed)
-            return accumulate(
-                data, resample.matrix, self._steps_per_chunk(16), screening, dtype, (regrid, is_ice)
-            )
+            return accumulate(data, resample.matrix, self._steps_per_chunk(16), screening, dtype, (regrid, is_ice))
         # Time goes first, as it may leave far fewer maps to regrid. But ice needs its open water filled first.
         if is_ice:
             data = (
-                self._regridded(data, regrid, timed, screening, True, dtype)
-                if regrid
-                else data.map_blocks(_open_water)
+                self._regridded(data, regrid, timed, screening, True, dtype) if regrid else data.map_blocks(_open_water)
             )
         if resample:
             cells = max(
-                math.prod(data.shape[1:] if regrid else data.chunksize[1:]),
-                regrid.covered.size if regrid else 0,
+                math.prod(data.shape[1:] if regrid else data.chunksize[1:]), regrid.covered.size if regrid else 0
             )
             data = accumulate(data, resample.matrix, self._steps_per_chunk(cells), screening, dtype)
-        return (
-            self._regridded(data, regrid, timed, screening, False, dtype) if regrid and not is_ice else data
-        )
+        return self._regridded(data, regrid, timed, screening, False, dtype) if regrid and not is_ice else data
 
     def _regridded(
-        self,
-        data: "da.Array",
-        regrid: Regrid,
-        timed: bool,
-        screening: Screening,
-        is_ice: bool,
-        dtype: np.dtype,
+        self, data: "da.Array", regrid: Regrid, timed: bool, screening: Screening, is_ice: bool, dtype: np.dtype
     ) -> "da.Array":
         import dask.array as da
         from dask import delayed
@@ -180,7 +149,7 @@ class Placement:
             chunks[0] = _subdivided(chunks[0], cells * math.prod(data.chunksize[1:first]))
         return data.rechunk(tuple(chunks))
 
-    def _steps_per_chunk(self, cells: int) -> tuple[int, ...]:
+    def _steps_per_chunk(self, cells: float) -> tuple[int, ...]:
         target = self.target
         steps = 0 if target.line is None else target.line.stamps.size
         return _subdivided(
@@ -232,15 +201,13 @@ class Placement:
         return alignment.same_values(*flat)
 
 
-def _subdivided(chunks: tuple[int, ...], cells: int) -> tuple[int, ...]:
+def _subdivided(chunks: tuple[int, ...], cells: float) -> tuple[int, ...]:
     """Split chunks of steps that would hold more than about a block's worth of cells."""
-    most = max(1, 2 * BLOCK_CELLS // max(cells, 1))
+    most = max(1, int(2 * BLOCK_CELLS // max(cells, 1)))
     return tuple(min(most, size - start) for size in chunks for start in range(0, size, most))
 
 
-def _regrid_block(
-    regrid: Regrid, block: np.ndarray, screening: Screening, is_ice: bool, dtype: np.dtype
-) -> np.ndarray:
+def _regrid_block(regrid: Regrid, block: np.ndarray, screening: Screening, is_ice: bool, dtype: np.dtype) -> np.ndarray:
     return regrid(block, screening, is_ice, dtype)
 
 

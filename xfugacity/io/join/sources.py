@@ -51,9 +51,7 @@ def prepare(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name="unnamed" if data.name is None else data.name)
     if not isinstance(data, xr.Dataset):
-        raise FugacityError(
-            f"combine takes datasets, not {type(data).__name__}. For files, use xfugacity.open_inputs."
-        )
+        raise FugacityError(f"combine takes datasets, not {type(data).__name__}. For files, use xfugacity.open_inputs.")
     ds = merge_experiments(with_loaded_coordinates(data))
     ds.encoding = dict(data.encoding)
     return ds
@@ -74,14 +72,10 @@ def members(datasets: Sequence[xr.Dataset], keywords: Mapping[str, Spec]) -> lis
             if isinstance(what, float):
                 sources.append(annotated(xr.Dataset({name: what}), name, is_number=True))
             elif isinstance(what, xr.DataArray):
-                sources.append(
-                    prepare(what.rename(name) if what.name is None or what.name in what.coords else what)
-                )
+                sources.append(prepare(what.rename(name) if what.name is None or what.name in what.coords else what))
     sources = _with_distinct_names(sources)
     for name, what, spelling in chosen:
-        holders = (
-            [what] if isinstance(what, int) else [i for i, ds in enumerate(sources) if what in ds.variables]
-        )
+        holders = [what] if isinstance(what, int) else [i for i, ds in enumerate(sources) if what in ds.variables]
         if not holders:
             names = (str(each) for ds in sources for each in ds.data_vars)
             raise FugacityError(f"For `{name}`: " + unknown("variable", what, names))
@@ -121,9 +115,7 @@ def unpacked(array: xr.DataArray) -> xr.DataArray:
     stale = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "units")
     result.attrs = {key: value for key, value in array.attrs.items() if key not in stale}
     if spelling is not None:
-        result.attrs["units"] = (
-            f"{spelling} (or a fraction: it is packed in steps of 0.01)" if doubtful else spelling
-        )
+        result.attrs["units"] = f"{spelling} (or a fraction: it is packed in steps of 0.01)" if doubtful else spelling
     return result
 
 
@@ -132,22 +124,16 @@ def _with_distinct_names(sources: list[xr.Dataset]) -> list[xr.Dataset]:
     taken: set[Hashable] = set()
     everywhere = {name for ds in sources for name in ds.variables}
     for i, ds in enumerate(sources):
-        for name in [
-            name for name in ds.data_vars if name in taken and "grid_mapping_name" not in ds[name].attrs
-        ]:
+        for name in [name for name in ds.data_vars if name in taken and "grid_mapping_name" not in ds[name].attrs]:
             new = next(
-                f"{name}_{n}"
-                for n in range(2, len(everywhere) + len(sources))
-                if f"{name}_{n}" not in everywhere
+                f"{name}_{n}" for n in range(2, len(everywhere) + len(sources)) if f"{name}_{n}" not in everywhere
             )
             everywhere.add(new)
             labels = Labels.of(ds[name], ds.encoding.get("source", ""))
             ds = ds.rename_vars({name: new})
             ds.variables[new].attrs = {key: value for key, value in labels.attrs.items() if key != ATTRIBUTE}
             ds = annotated(ds, new, **vars(labels.record) | {"original_name": str(name), "file": labels.file})
-            for attrs in (
-                each.attrs for each in ds.variables.values() if "ancillary_variables" in each.attrs
-            ):
+            for attrs in (each.attrs for each in ds.variables.values() if "ancillary_variables" in each.attrs):
                 links = str(attrs["ancillary_variables"]).split()
                 attrs["ancillary_variables"] = " ".join(new if link == name else link for link in links)
         taken |= set(ds.data_vars)
@@ -156,9 +142,7 @@ def _with_distinct_names(sources: list[xr.Dataset]) -> list[xr.Dataset]:
 
 
 def _identified(sources: Sequence[xr.Dataset]) -> list[Member]:
-    everything = [
-        (ds, Labels.of(ds[name], ds.encoding.get("source", ""))) for ds in sources for name in ds.data_vars
-    ]
+    everything = [(ds, Labels.of(ds[name], ds.encoding.get("source", ""))) for ds in sources for name in ds.data_vars]
     numeric = [labels for ds, labels in everything if ds[labels.name].dtype.kind in "fiu"]
     picked = {labels.name: QUANTITIES[name] for labels in numeric for name in labels.record.chosen_as}
     named = {name for labels in numeric for name in labels.record.chosen_as}
@@ -169,8 +153,7 @@ def _identified(sources: Sequence[xr.Dataset]) -> list[Member]:
         Member(
             ds,
             labels,
-            picked.get(labels.name)
-            or next((each for each in QUANTITIES.values() if find.match(each, labels)), None),
+            picked.get(labels.name) or next((each for each in QUANTITIES.values() if find.match(each, labels)), None),
             labels.name in picked,
         )
         for ds, labels in everything

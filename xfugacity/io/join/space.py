@@ -34,16 +34,12 @@ class Grid:
     def of(cls, ds: xr.Dataset, data: xr.DataArray | xr.Dataset) -> Self:
         lat, lon = axes.coordinate(data, "latitude"), axes.coordinate(data, "longitude")
         bounds = None if lat is None else axes.bounds(ds, lat.name)
-        variables = (
-            None if each is None else degrees(each.variable).to_base_variable() for each in (lat, lon)
-        )
+        variables = (None if each is None else degrees(each.variable).to_base_variable() for each in (lat, lon))
         return cls(next(variables), next(variables), None if bounds is None else bounds.values)
 
     @property
     def dims(self) -> tuple[Hashable, ...]:
-        return tuple(
-            dict.fromkeys(dim for each in (self.lat, self.lon) if each is not None for dim in each.dims)
-        )
+        return tuple(dict.fromkeys(dim for each in (self.lat, self.lon) if each is not None for dim in each.dims))
 
     @property
     def is_scattered(self) -> bool:
@@ -65,9 +61,7 @@ def plan(source: Grid, target: Grid) -> Regrid:
     """Bilinear weights from a regular grid or zonal means, and linear ones on triangles from any other."""
     along_lon = source.lon is not None and source.lon.size > 1
     if source.lat is None or target.lat is None or (along_lon and target.lon is None):
-        raise FugacityError(
-            "the two grids do not both have latitudes and longitudes. Give a grid with `like=`."
-        )
+        raise FugacityError("the two grids do not both have latitudes and longitudes. Give a grid with `like=`.")
     if not along_lon or source.lon is None or target.lon is None:
         return _zonal(source, source.lat, target.lat)
     sizes = {**target.lat.sizes, **target.lon.sizes}
@@ -78,16 +72,10 @@ def plan(source: Grid, target: Grid) -> Regrid:
         )
         covered = taps[1].any(axis=1).reshape(lat.shape)
         return Regrid(
-            source.dims,
-            target.dims,
-            covered,
-            (_matrix(taps, source.lat.size),),
-            "linear interpolation on triangles",
+            source.dims, target.dims, covered, (_matrix(taps, source.lat.size),), "linear interpolation on triangles"
         )
 
-    lons, is_periodic = _longitude_taps(
-        source.lon.values, (lon if target.is_scattered else target.lon.values).ravel()
-    )
+    lons, is_periodic = _longitude_taps(source.lon.values, (lon if target.is_scattered else target.lon.values).ravel())
     rows, poles = _with_poles(source.lat.values.ravel(), is_periodic)
     lats = _taps(rows, (lat if target.is_scattered else target.lat.values).ravel())
     matrices: tuple[csr_array, ...]
@@ -101,9 +89,7 @@ def plan(source: Grid, target: Grid) -> Regrid:
     else:
         matrices = _matrix(lats, rows.size), _matrix(lons, source.lon.size)
         covered = np.outer(lats[1].any(axis=1), lons[1].any(axis=1))
-    return Regrid(
-        source.dims, target.dims, covered.reshape(lat.shape), matrices, "bilinear interpolation", poles
-    )
+    return Regrid(source.dims, target.dims, np.reshape(covered, lat.shape), matrices, "bilinear interpolation", poles)
 
 
 def _zonal(source: Grid, lat: xr.Variable, target: xr.Variable) -> Regrid:
@@ -129,9 +115,7 @@ def _with_poles(rows: np.ndarray, is_global: bool) -> tuple[np.ndarray, tuple[bo
     """Extend latitudes to each pole that lies within about one step, if they go round the Earth."""
     if not is_global or rows.size < 2:
         return rows, (False, False)
-    ends = [
-        (np.copysign(90, edge - inner), edge, abs(edge - inner)) for edge, inner in (rows[:2], rows[:-3:-1])
-    ]
+    ends = [(np.copysign(90, edge - inner), edge, abs(edge - inner)) for edge, inner in (rows[:2], rows[:-3:-1])]
     first, last = (bool(_SAME_PLACE < abs(pole - edge) <= 1.5 * step) for pole, edge, step in ends)
     return np.concatenate([[ends[0][0]][:first], rows, [ends[1][0]][:last]]), (first, last)
 
@@ -159,9 +143,7 @@ def _taps(source: np.ndarray, points: np.ndarray, tolerance: float = _SAME_PLACE
     lower = np.maximum(upper - 1, 0)
     below, above = points - ordered[lower], ordered[upper] - points
     with np.errstate(invalid="ignore", divide="ignore"):
-        fraction = np.select(
-            [np.abs(below) <= tolerance, np.abs(above) <= tolerance], [0, 1], below / (below + above)
-        )
+        fraction = np.select([np.abs(below) <= tolerance, np.abs(above) <= tolerance], [0, 1], below / (below + above))
     inside = (fraction >= 0) & (fraction <= 1)
     return order[np.stack([lower, upper], axis=1)], np.where(
         inside[:, None], np.stack([1 - fraction, fraction], axis=1), 0
@@ -173,8 +155,6 @@ def _matrix(taps: Taps, columns: int) -> "csr_array":
 
     indices, weights = taps
     starts = np.arange(len(indices) + 1) * indices.shape[1]
-    matrix = csr_array(
-        (weights.ravel().copy(), indices.ravel().copy(), starts), shape=(len(indices), columns)
-    )
+    matrix = csr_array((weights.ravel().copy(), indices.ravel().copy(), starts), shape=(len(indices), columns))
     matrix.eliminate_zeros()
     return matrix

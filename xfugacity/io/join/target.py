@@ -39,9 +39,7 @@ class Target:
         lead = fields[0][1]
         grids = [(ds, data, Grid.of(ds, data)) for ds, data in fields]
         gridded, placed, grid = next((each for each in grids if each[2].lat is not None), grids[0])
-        frame = _coordinates(
-            gridded, set(placed.dims if placed is lead else grid.dims), scalars=placed is lead
-        )
+        frame = _coordinates(gridded, set(placed.dims if placed is lead else grid.dims), scalars=placed is lead)
         frame.attrs = dict(fields[0][0].attrs)
         arrays = [data for _, data in fields[:2] if isinstance(data, xr.DataArray)]
         dtype = next((array.dtype for array in arrays if array.dtype.kind == "f"), None)
@@ -59,16 +57,12 @@ class Target:
             frame = frame.assign_coords(_coordinates(ds, set(time.dims), scalars=False).coords)
             frame = frame.assign_coords({time.name: time.variable})
             frame.attrs |= {key: ds.attrs[key] for key in ("time_coverage_resolution",) if key in ds.attrs}
-        return replace(
-            self, frame=frame, time=time, line=periods.timeline(ds, time) if time.ndim <= 1 else None
-        )
+        return replace(self, frame=frame, time=time, line=periods.timeline(ds, time) if time.ndim <= 1 else None)
 
     def _within(self, period: slice, lead: xr.DataArray | xr.Dataset) -> Self:
         """Select a period. Each step keeps the period that the whole axis gave it."""
         if not isinstance(period, slice) or period.step is not None:
-            raise FugacityError(
-                f'`time` takes a period such as `time=slice("2000", "2009-06")`, not {period!r}.'
-            )
+            raise FugacityError(f'`time` takes a period such as `time=slice("2000", "2009-06")`, not {period!r}.')
         if self.time is None or self.line is None or not axes.holds_dates(self.time.variable):
             raise FugacityError("`time` selects dates, but the inputs have no axis of dates.")
         steps = _steps(self.time.values.ravel(), period)
@@ -109,11 +103,7 @@ def _steps(values: np.ndarray, period: slice) -> np.ndarray:
     try:
         steps = np.sort(order[index.slice_indexer(first, last)])
     except (KeyError, TypeError, ValueError) as error:
-        raise FugacityError(
-            f"`time` cannot select {first} to {last}: {error}. Write dates as YYYY-MM-DD."
-        ) from None
+        raise FugacityError(f"`time` cannot select {first} to {last}: {error}. Write dates as YYYY-MM-DD.") from None
     if not steps.size:
-        raise FugacityError(
-            f"No time step lies between {first} and {last}: they run from {index[0]} to {index[-1]}."
-        )
+        raise FugacityError(f"No time step lies between {first} and {last}: they run from {index[0]} to {index[-1]}.")
     return steps

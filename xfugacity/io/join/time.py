@@ -60,9 +60,7 @@ def _in_order(source: Timeline, target: Timeline) -> tuple[Timeline, np.ndarray,
     steps = steps[np.unique(source.start[steps], return_index=True)[1]]
     line = source[steps]
     if source.is_climatology:
-        years = (
-            np.arange(np.nanmin(target.start) // YEAR - 1, np.nanmax(target.end) // YEAR + 2)[:, None] * YEAR
-        )
+        years = np.arange(np.nanmin(target.start) // YEAR - 1, np.nanmax(target.end) // YEAR + 2)[:, None] * YEAR
         stamps, start, end = ((years + each).ravel() for each in (line.stamps, line.start, line.end))
         line, steps = replace(line, stamps=stamps, start=start, end=end), np.tile(steps, len(years))
     gaps_before = np.cumsum([0, *line.gaps()])  # in its own calendar, as another stretches some intervals

@@ -7,7 +7,7 @@ Delaunay triangulation of the projected points is the spherical one.
 
 import numpy as np
 
-from xfugacity.cf.areas import unit_vectors
+from xfugacity.cf.areas import cell_sizes, unit_vectors
 
 _OVERLAP = 0.5  # the sine of the latitude to which each hemisphere's triangulation reaches into the other
 _LONGEST_EDGE = 2.0  # in local cell sizes; a longer edge spans a hole in the grid, or its outside
@@ -20,7 +20,7 @@ def triangle_weights(
     from scipy.spatial import Delaunay, QhullError
 
     grid = unit_vectors(source_lat.astype(float), source_lon.astype(float))
-    sizes, nodes = _cell_sizes(grid), grid.reshape(-1, 3)
+    sizes, nodes = cell_sizes(grid), grid.reshape(-1, 3)
     points = unit_vectors(lat.astype(float), lon.astype(float))
     indices, weights = np.zeros((len(points), 3), int), np.zeros((len(points), 3))
     for sign in (1, -1):
@@ -50,20 +50,3 @@ def triangle_weights(
 
 def _project(points: np.ndarray, sign: int) -> np.ndarray:
     return points[:, :2] / (1 + sign * points[:, 2:])
-
-
-def _cell_sizes(grid: np.ndarray) -> np.ndarray:
-    """How far each point is from its farthest neighbour."""
-    from scipy.spatial import KDTree
-
-    sizes = np.zeros(grid.shape[:-1])
-    if grid.ndim == 2:
-        known = np.isfinite(grid).all(axis=1)
-        sizes[known] = KDTree(grid[known]).query(grid[known], [min(7, known.sum())])[0][:, 0]
-        return sizes
-    for axis in (-1, -2):
-        steps = np.moveaxis(np.linalg.norm(np.diff(grid, axis=axis - 1), axis=-1), axis, 0)
-        along = np.moveaxis(sizes, axis, 0)
-        for side in (along[1:], along[:-1]):
-            np.fmax(side, steps, out=side)
-    return sizes.ravel()

@@ -19,8 +19,7 @@ _FORMS = (("wind_speed_squared",), ("wind_speed",), ("eastward_wind", "northward
 def to_square(members: Sequence[Member]) -> list[Member]:
     """The speed or the components that the products would square; none if there is a mean square or any doubt."""
     forms = [
-        [each for each in members if each.is_picked and each.quantity and each.quantity.name in form]
-        for form in _FORMS
+        [each for each in members if each.is_picked and each.quantity and each.quantity.name in form] for form in _FORMS
     ]
     named = [found for found in forms if any(each.labels.record.chosen_as for each in found)]
     found = next(filter(None, named or forms), [])
@@ -35,8 +34,7 @@ def mean_square(
     squares = [_squared(wind) for wind in winds]
     # Means add, so components from different files can be placed apart.
     placed = [
-        place(_as_member(wind, square, "wind_speed_squared"))
-        for wind, square in zip(winds, squares, strict=True)
+        place(_as_member(wind, square, "wind_speed_squared")) for wind, square in zip(winds, squares, strict=True)
     ]
     total = sum((variable for variable, _ in placed[1:]), placed[0][0])
     total.attrs = placed[0][0].attrs
@@ -48,10 +46,7 @@ def mean_square(
         name: (
             variable,
             replace(
-                record,
-                chosen_as=[name],
-                original_name="",
-                steps=[f"made from {origin} at each step", *record.steps],
+                record, chosen_as=[name], original_name="", steps=[f"made from {origin} at each step", *record.steps]
             ),
         )
         for name, (variable, record) in results.items()
@@ -64,9 +59,7 @@ def _squared(wind: Member) -> xr.Variable:
     is_speed = wind.quantity is QUANTITIES["wind_speed"]
     square = partial(_square, scale=wind.unit.scale if wind.unit else np.nan, keep_sign=is_speed)
     dtype = np.result_type(variable.dtype, np.float32)
-    result: xr.Variable = xr.apply_ufunc(
-        square, variable, dask="parallelized", output_dtypes=[dtype], keep_attrs=False
-    )
+    result: xr.Variable = xr.apply_ufunc(square, variable, dask="parallelized", output_dtypes=[dtype], keep_attrs=False)
     return result
 
 

@@ -59,9 +59,7 @@ class _Storage:
             if file.readinto(out.reshape(-1).view(np.uint8).data) != out.nbytes:
                 raise EOFError("a chunk is cut short")
             return
-        data = (
-            deflate.zlib_decompress(file.read(size), out.nbytes) if _DEFLATE in applied else file.read(size)
-        )
+        data = deflate.zlib_decompress(file.read(size), out.nbytes) if _DEFLATE in applied else file.read(size)
         if _SHUFFLE in applied:
             unshuffle(data, out)
         else:
@@ -99,7 +97,7 @@ def _contiguous(start: int | None, shape: tuple[int, ...], dtype: np.dtype) -> _
         return None
     size = math.prod(shape[-2:]) * dtype.itemsize
     table = np.zeros((*shape[:-2], 1, 1, 3), np.int64)
-    table[..., 0].flat = start + size * np.arange(math.prod(shape[:-2]))
+    table[..., 0].flat[:] = start + size * np.arange(math.prod(shape[:-2]))
     table[..., 1] = size
     return _Storage(dtype, (1,) * (len(shape) - 2) + shape[-2:], (), table) if size < 2**30 else None
 
@@ -111,9 +109,7 @@ class _DirectArray(xr.backends.BackendArray):
         self.shape, self.dtype = ordinary.shape, ordinary.dtype
 
     def __getitem__(self, key: Any) -> Any:
-        return indexing.explicit_indexing_adapter(
-            key, self.shape, indexing.IndexingSupport.BASIC, self._select
-        )
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._select)
 
     def _select(self, key: tuple[int | slice, ...]) -> np.ndarray:
         if identity(self.path) != self.version:
@@ -124,9 +120,7 @@ class _DirectArray(xr.backends.BackendArray):
             storage = _storage(self.path, self.version, self.name, self.shape)
             if storage is None or not all(spans) or any(span.step != 1 for span in spans):
                 return self.ordinary[key].values
-            return self._assemble(storage, spans).reshape(
-                [len(each) for each in picked if isinstance(each, range)]
-            )
+            return self._assemble(storage, spans).reshape([len(each) for each in picked if isinstance(each, range)])
         except Exception as error:
             if isinstance(error, MemoryError):
                 raise

@@ -50,24 +50,17 @@ def with_loaded_coordinates(ds: xr.Dataset) -> xr.Dataset:
     ds = ds.assign_coords({each.name: each.variable for each in bounds if each is not None})
     describes_grid = {each.name for each in bounds if each is not None}
     describes_grid |= {name for name in ds.coords if axes.role(name, ds.variables[name]) or not ds[name].ndim}
-    return ds.assign_coords(
-        {name: ds.variables[name].compute() for name in describes_grid - set(ds.xindexes)}
-    )
+    return ds.assign_coords({name: ds.variables[name].compute() for name in describes_grid - set(ds.xindexes)})
 
 
 def _open_raw(path: Path, kind: formats.Format) -> xr.Dataset:
     if kind == "zarr":
         import_extra("zarr", "zarr")
-        return xr.open_dataset(
-            path.resolve(), engine="zarr", decode_cf=False, cache=False, consolidated=False
-        )
+        return xr.open_dataset(path.resolve(), engine="zarr", decode_cf=False, cache=False, consolidated=False)
     raw = xr.open_dataset(path.resolve(), engine="netcdf4", decode_cf=False, cache=False)
     if kind == "netcdf4":
         raw.update(
-            {
-                name: direct.read_directly(path.resolve(), str(name), raw.variables[name])
-                for name in raw.data_vars
-            }
+            {name: direct.read_directly(path.resolve(), str(name), raw.variables[name]) for name in raw.data_vars}
         )
     return raw
 
@@ -81,7 +74,5 @@ def _chunked(ds: xr.Dataset, name: Hashable, token: str) -> xr.Variable:
     chunks = {dim: min(stored.get(dim, 1), size) for dim, size in variable.sizes.items()}
     for dim in reversed(variable.dims):
         if axes.dimension_role(ds, dim) != "vertical":
-            chunks[dim] = min(
-                chunks[dim] * max(1, BLOCK_CELLS // math.prod(chunks.values())), variable.sizes[dim]
-            )
+            chunks[dim] = min(chunks[dim] * max(1, BLOCK_CELLS // math.prod(chunks.values())), variable.sizes[dim])
     return variable.chunk(chunks, name=f"read_{name}-{token}")

@@ -28,9 +28,7 @@ def identify(path: Path) -> Format:
     if path.is_dir():
         if is_zarr(path):
             return "zarr"
-        raise FugacityError(
-            f"{path} is a directory but no zarr store. For the files in it, use {path / '*.nc'}."
-        )
+        raise FugacityError(f"{path} is a directory but no zarr store. For the files in it, use {path / '*.nc'}.")
     with path.open("rb") as file:
         head = file.read(4096 + len(_HDF5))
     if not head:
@@ -57,9 +55,7 @@ def _require_whole(path: Path) -> None:
         try:
             expected = _ClassicHeader(file).file_size()
         except (EOFError, LookupError, OverflowError, OSError, ValueError):
-            raise FugacityError(
-                f"{path} is truncated or damaged within its header. Download it again."
-            ) from None
+            raise FugacityError(f"{path} is truncated or damaged within its header. Download it again.") from None
     if size < expected:
         raise FugacityError(f"{path} is truncated: it has {size} of {expected} bytes. Download it again.")
 

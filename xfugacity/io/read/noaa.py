@@ -87,25 +87,19 @@ def _series(path: Path, table: Table, header: str) -> xr.Dataset:
     """One value a row, after [year, month, [day,]] decimal year."""
     values = table.values
     width = values.shape[1]
-    dates = next(
-        (n for n in (3, 4) if width > n and np.all(np.abs(values[:, n - 1] - values[:, 0] - 0.5) < 0.51)), 1
-    )
+    dates = next((n for n in (3, 4) if width > n and np.all(np.abs(values[:, n - 1] - values[:, 0] - 0.5) < 0.51)), 1)
     if width == 1 or (dates == 1 and width > 3):
         raise FugacityError(
             f"{path}, line {table.lines[0]}: {width} columns fit none of NOAA's layouts: a marine boundary "
             "layer surface or zonal file, or monthly means."
         )
-    ds = xr.Dataset(
-        {"xco2": ("time", values[:, dates])}, {"time": _from_decimal_years(path, table, dates - 1)}
-    )
+    ds = xr.Dataset({"xco2": ("time", values[:, dates])}, {"time": _from_decimal_years(path, table, dates - 1)})
     column = _UNCERTAINTY_COLUMN.get((dates, width))
     if column and np.all(values[:, column] < _PLAUSIBLE[0]):  # in older files this column is another series
         ds["xco2_uncertainty"] = ("time", values[:, column])
     if dates == 3:
         _require(path, table, np.isin(values[:, 1], range(1, 13)), "the month is not 1 to 12")
-        ds = _as_means(
-            ds, ((values[:, 0] - 1970) * 12 + values[:, 1] - 1).astype(int).astype("datetime64[M]")
-        )
+        ds = _as_means(ds, ((values[:, 0] - 1970) * 12 + values[:, 1] - 1).astype(int).astype("datetime64[M]"))
     elif dates == 1 and np.all(values[:, 0] % 1 == 0):
         ds = _as_means(ds, (values[:, 0] - 1970).astype(int).astype("datetime64[Y]"))
     return _in_band(ds, header)
@@ -137,14 +131,12 @@ def _in_band(ds: xr.Dataset, header: str) -> xr.Dataset:
 
 
 def _latitude(values: np.ndarray, **attrs: str) -> xr.Variable:
-    return xr.Variable(
-        "lat", values, {"standard_name": "latitude", "units": "degrees_north", "axis": "Y", **attrs}
-    )
+    return xr.Variable("lat", values, {"standard_name": "latitude", "units": "degrees_north", "axis": "Y", **attrs})
 
 
 def _require_plausible(path: Path, table: Table, ds: xr.Dataset) -> None:
     values = ds["xco2"].values.reshape(len(table.lines), -1)
-    plausible = ~((values < _PLAUSIBLE[0]) | (values > _PLAUSIBLE[1])).any(axis=1)
+    plausible = np.count_nonzero((values < _PLAUSIBLE[0]) | (values > _PLAUSIBLE[1]), axis=1) == 0
     _require(path, table, plausible, "the value is not atmospheric CO2 in ppm")
 
 

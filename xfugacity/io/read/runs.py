@@ -61,12 +61,7 @@ def _continues(first: xr.DataArray, other: xr.DataArray) -> bool:
         if (a is None) != (b is None):
             return False
         is_track = a is not None and along[0] and a.dims == along[0]
-        if (
-            a is not None
-            and b is not None
-            and not is_track
-            and not alignment.same_values(a.variable, b.variable)
-        ):
+        if a is not None and b is not None and not is_track and not alignment.same_values(a.variable, b.variable):
             return False
     # Without time, only a grid's own description is sure to repeat; two fields of one name may differ.
     return bool(along[0]) or Labels.of(first).says("area|mask|crs|mapping") or not first.ndim
@@ -75,11 +70,7 @@ def _continues(first: xr.DataArray, other: xr.DataArray) -> bool:
 def _join(pieces: list[xr.Dataset]) -> xr.Dataset:
     first = pieces[0]
     time = _time(first)
-    if (
-        len(pieces) == 1
-        or time is None
-        or not any(time.dims[0] in first[name].dims for name in first.data_vars)
-    ):
+    if len(pieces) == 1 or time is None or not any(time.dims[0] in first[name].dims for name in first.data_vars):
         return first
     pieces = [_renamed_like(first, piece) for piece in pieces]
     for piece in pieces[1:]:
@@ -103,18 +94,12 @@ def _join(pieces: list[xr.Dataset]) -> xr.Dataset:
 def _renamed_like(first: xr.Dataset, piece: xr.Dataset) -> xr.Dataset:
     """A producer may rename its axes halfway through a run."""
     pairs = [(axes.coordinate(piece, role), axes.coordinate(first, role)) for role in axes.TIME_AND_PLACE]
-    names = {
-        old.name: new.name
-        for old, new in pairs
-        if old is not None and new is not None and old.name != new.name
-    }
+    names = {old.name: new.name for old, new in pairs if old is not None and new is not None and old.name != new.name}
     return piece.drop_vars(names.values(), errors="ignore").rename(names) if names else piece
 
 
 def _require_consistent(first: xr.Dataset, piece: xr.Dataset, time: Hashable) -> None:
-    calendars = [
-        getattr(next(iter(each[time].values), None), "calendar", "standard") for each in (first, piece)
-    ]
+    calendars = [getattr(next(iter(each[time].values), None), "calendar", "standard") for each in (first, piece)]
     differences = [("calendars", *calendars)] if calendars[0] != calendars[1] else []
     for name in first.data_vars:
         if first.variables[name].attrs.get("units") != piece.variables[name].attrs.get("units"):
@@ -141,9 +126,7 @@ def _in_order(run: xr.Dataset, time: Hashable, described: str) -> xr.Dataset:
     gaps = line[kept].gaps()
     if gaps.any():
         after = periods.date_text(line.stamps[kept][:-1][gaps][0])
-        warn(
-            f"The files {described} have {gaps.sum()} gaps in time, the first after {after}. Is a file missing?"
-        )
+        warn(f"The files {described} have {gaps.sum()} gaps in time, the first after {after}. Is a file missing?")
     return run if np.array_equal(kept, np.arange(line.start.size)) else run.isel({run[time].dims[0]: kept})
 
 

@@ -35,7 +35,7 @@ def _decode_axis(ds: xr.Dataset, name: Hashable, units: str) -> xr.Dataset:
     dates = _dates(variable.values, units, calendar)
     if dates is None:
         if variable.size == 1:
-            return ds.squeeze(variable.dims).drop_vars(name)
+            return ds.squeeze(variable.dims).drop_vars([name])
         raise FugacityError(
             f"The time axis {name!r} cannot be read as dates: it runs from {variable.values.flat[0]} to "
             f"{variable.values.flat[-1]} in {units!r}, calendar {calendar!r}. Mend its units attribute."
@@ -62,9 +62,7 @@ def _dates(values: np.ndarray, units: str, calendar: str) -> np.ndarray | None:
                 calendar = "proleptic_gregorian"  # the standard calendar has no year zero
             if step.startswith(("month", "year")):
                 return _months_since(values * (12 if step.startswith("year") else 1), epoch, calendar)
-            encoded = xr.Variable(
-                "time", values.ravel(), {"units": f"{step} since {epoch}", "calendar": calendar}
-            )
+            encoded = xr.Variable("time", values.ravel(), {"units": f"{step} since {epoch}", "calendar": calendar})
             dates = xr.decode_cf(xr.Dataset({"dates": encoded}))["dates"].values.reshape(values.shape)
     except (ValueError, OverflowError, TypeError):
         return None
@@ -78,8 +76,7 @@ def _are_written_dates(values: np.ndarray) -> bool:
     whole = np.where(values < 1e6, values * 100 + 1, values) // 1
     month, day = whole // 100 % 100, whole % 100
     return bool(
-        values.size
-        and np.all((whole > 1e7) & (whole < 3e7) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31))
+        values.size and np.all((whole > 1e7) & (whole < 3e7) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31))
     )
 
 

@@ -48,12 +48,8 @@ class Journal:
 
     def append(self, parcel: Parcel) -> None:
         sizes = [(offset, len(data)) for offset, data in parcel.pieces]
-        header = (
-            json.dumps({"variable": parcel.variable, "block": parcel.block, "pieces": sizes}).encode() + b"\n"
-        )
-        self.file.writelines(
-            [b"%d " % _checksum(header, parcel), header, *(data for _, data in parcel.pieces)]
-        )
+        header = json.dumps({"variable": parcel.variable, "block": parcel.block, "pieces": sizes}).encode() + b"\n"
+        self.file.writelines([b"%d " % _checksum(header, parcel), header, *(data for _, data in parcel.pieces)])
         self.file.flush()
 
 

@@ -38,7 +38,8 @@ class Layout:
         ds = axes.promote_coordinates(original.reset_index(stacked))
         bounds = (axes.bounds(ds, name) for name in ds.coords)
         ds = ds.set_coords([each.name for each in bounds if each is not None])
-        ds = coordinates.with_coordinates(ds.assign_coords(ds.coords.to_dataset().compute().coords), ds)
+        ds = ds.assign_coords(ds.coords.to_dataset().compute().coords)
+        ds = coordinates.with_coordinates(ds, ds)
         ds = _in_cf_order(_with_monotonic_axes(ds)).drop_encoding()
         ds.attrs = _global_attributes(ds, original)
         names = [name for name in ds.data_vars if ds[name].dtype.kind in "fiu" and ds[name].size]
@@ -64,9 +65,7 @@ def _with_monotonic_axes(ds: xr.Dataset) -> xr.Dataset:
     """CF wants an axis to be numbers or dates in strict order. Any other becomes a label along a plain dimension."""
     for dim in [dim for dim in ds.dims if dim in ds.coords]:
         if axes.role(dim, ds.variables[dim]) == "longitude" and not _is_ordered(ds.indexes[dim]):
-            turns = xr.Variable(
-                dim, np.round((np.unwrap(ds[dim].values, period=360) - ds[dim].values) / 360) * 360
-            )
+            turns = xr.Variable(dim, np.round((np.unwrap(ds[dim].values, period=360) - ds[dim].values) / 360) * 360)
             names = filter(None, (dim, axes.linked(ds[dim], "bounds")))
             ds = ds.assign_coords(
                 {
@@ -89,10 +88,7 @@ def _in_cf_order(ds: xr.Dataset) -> xr.Dataset:
     """Any other dimension, then time, level, latitude and longitude, then the vertices of bounds."""
     widest = max(ds.data_vars.values(), key=lambda array: array.ndim, default=xr.DataArray(0))
     placed = dict.fromkeys(
-        dim
-        for role in _ORDER
-        for array in (widest, *ds.data_vars.values())
-        for dim in axes.dimensions(array, role)
+        dim for role in _ORDER for array in (widest, *ds.data_vars.values()) for dim in axes.dimensions(array, role)
     )
     in_data = dict.fromkeys(dim for array in (widest, *ds.data_vars.values()) for dim in array.dims)
     # Without latitudes and longitudes, whatever follows time is taken to be the grid.
@@ -106,12 +102,11 @@ def _blocks(variable: xr.Variable) -> tuple["da.Array", tuple[int, ...]]:
     import dask.array as da
 
     data = (
-        variable.data
-        if variable.chunks is not None
-        else da.from_array(variable.values, chunks=f"{4 * BLOCK_CELLS} B")
+        variable.data if variable.chunks is not None else da.from_array(variable.values, chunks=f"{4 * BLOCK_CELLS} B")
     )
     data = data.astype(data.dtype.newbyteorder("="))
-    shape, room = [], _CHUNK_BYTES // data.dtype.itemsize
+    shape: list[int] = []
+    room = _CHUNK_BYTES // data.dtype.itemsize
     for chunks in reversed(data.chunks):
         size = min(max(chunks), room)
         common = math.gcd(*chunks[:-1]) or size
@@ -122,9 +117,7 @@ def _blocks(variable: xr.Variable) -> tuple["da.Array", tuple[int, ...]]:
         room //= size
     shape.reverse()
     evened = tuple(
-        chunks
-        if all(each and each % size == 0 for each in chunks[:-1]) and chunks[-1]
-        else max(chunks) // size * size
+        chunks if all(each and each % size == 0 for each in chunks[:-1]) and chunks[-1] else max(chunks) // size * size
         for chunks, size in zip(data.chunks, shape, strict=True)
     )
     return data.rechunk(evened), tuple(shape)
@@ -135,16 +128,10 @@ def _encoded(ds: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
     _drop_dangling_links(ds)
     links = ("bounds", "climatology", "grid_mapping", "cell_measures")
     described = {
-        str(each.attrs[link]).split()[-1]
-        for each in ds.variables.values()
-        for link in links
-        if link in each.attrs
+        str(each.attrs[link]).split()[-1] for each in ds.variables.values() for link in links if link in each.attrs
     }
     vertices = {
-        each.attrs[link]: name
-        for name, each in ds.variables.items()
-        for link in links[:2]
-        if link in each.attrs
+        each.attrs[link]: name for name, each in ds.variables.items() for link in links[:2] if link in each.attrs
     }
     ds = ds.reset_coords([name for name in ds.coords if name in described])
     for name, variable in ds.variables.items():
@@ -152,11 +139,7 @@ def _encoded(ds: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
         if axes.holds_dates(parent) and parent.size:
             stated = original.variables[vertices.get(name, name)].encoding.get("calendar")
             variable.encoding = _time_encoding(parent, str(stated).lower())
-            if name not in vertices and variable.encoding["calendar"] in (
-                "standard",
-                "proleptic_gregorian",
-                "julian",
-            ):
+            if name not in vertices and variable.encoding["calendar"] in ("standard", "proleptic_gregorian", "julian"):
                 variable.attrs["units_metadata"] = "leap_seconds: none"
         if "_FillValue" not in variable.attrs and (variable.dtype.kind == "f" or variable.encoding):
             is_data = name in ds.data_vars and name not in described
@@ -177,10 +160,7 @@ def _time_encoding(time: xr.Variable, stated_calendar: str) -> dict[str, Any]:
     first = known.min() if known.size else np.datetime64(0, "s")
     if isinstance(first, np.datetime64):
         is_standard = stated_calendar in ("standard", "gregorian") and first > np.datetime64("1700")
-        calendar, day = (
-            "standard" if is_standard else "proleptic_gregorian",
-            np.datetime_as_string(first, "D"),
-        )
+        calendar, day = ("standard" if is_standard else "proleptic_gregorian", np.datetime_as_string(first, "D"))
     else:
         calendar, day = first.calendar, first.isoformat().partition("T")[0]
     return {"units": f"seconds since {day}", "calendar": calendar, "dtype": "float64"}

@@ -4,7 +4,9 @@ The netCDF library lays the file out. Each task shuffles and deflates its own bl
 writer stores the finished bytes. The result is an ordinary netCDF-4 file.
 """
 
+import errno
 import itertools
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -33,12 +35,13 @@ class NetCDF:
         """Lay the file out, and give the function that stores a parcel in it."""
         import h5py
 
-        for number, (group, layout) in enumerate(self.layouts.items()):
-            self._lay_out(group, layout, "a" if number else "w")
+        with _writing():
+            for number, (group, layout) in enumerate(self.layouts.items()):
+                self._lay_out(group, layout, "a" if number else "w")
         with HDF5_LOCK:
             file = h5py.File(self.path, "r+")
         try:
-            with HDF5_LOCK:
+            with HDF5_LOCK, _writing():
                 datasets = {}
                 for group, layout in self.layouts.items():
                     for name, array in layout.streamed.items():
@@ -49,14 +52,14 @@ class NetCDF:
             def store(parcel: Parcel) -> None:
                 dataset = datasets[parcel.variable]
                 for offset, data in parcel.pieces:
-                    with HDF5_LOCK:
+                    with HDF5_LOCK, _writing():
                         if offset:
                             dataset.id.write_direct_chunk(offset, data)
                         else:
                             dataset[()] = np.frombuffer(data, dataset.dtype)[0]
 
             yield store
-            with HDF5_LOCK:
+            with HDF5_LOCK, _writing():
                 file.close()
         except BaseException:
             with HDF5_LOCK, suppress(OSError, RuntimeError):  # the first error is the one to report
@@ -70,21 +73,26 @@ class NetCDF:
         for name, variable in ds.variables.items():
             if layout.chunks.get(str(name)):
                 variable.encoding |= {"chunksizes": layout.chunks[str(name)], **filters}
-            elif (
-                variable.ndim
-                and variable.size
-                and (variable.dtype.kind in "fiu" or "calendar" in variable.encoding)
-            ):
+            elif variable.ndim and variable.size and (variable.dtype.kind in "fiu" or "calendar" in variable.encoding):
                 # Left to itself, the library gives the bounds of an unlimited time a chunk for every step.
-                variable.encoding |= {
-                    "chunksizes": tuple(min(size, 2**20) for size in variable.shape),
-                    **filters,
-                }
+                variable.encoding |= {"chunksizes": tuple(min(size, 2**20) for size in variable.shape), **filters}
         store = xr.backends.NetCDF4DataStore.open(str(self.path), mode=mode, group=group or None)
         try:
             ds.dump_to_store(store, unlimited_dims=layout.unlimited)  # leaves dask variables unwritten
         finally:
             store.close()
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    """The libraries report a failed write as "HDF error", or with a page of their own state."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        code = getattr(error, "errno", None) or 0
+        reason = os.strerror(code) if code > 0 else error
+        message = f"The file could not be written ({reason}). Is the disk full, or its quota used up?"
+        raise OSError(max(code, 0) or errno.EIO, message) from error
 
 
 @dataclass(frozen=True)
@@ -99,13 +107,9 @@ class _Deflate:
         for start in itertools.product(
             *(range(0, size, step) for size, step in zip(block.shape, self.chunk, strict=True))
         ):
-            values = block[
-                tuple(slice(first, first + step) for first, step in zip(start, self.chunk, strict=True))
-            ]
+            values = block[tuple(slice(first, first + step) for first, step in zip(start, self.chunk, strict=True))]
             if values.shape != self.chunk:  # HDF5 stores a chunk at the edge whole
-                values = np.pad(
-                    values, [(0, step - size) for size, step in zip(values.shape, self.chunk, strict=True)]
-                )
+                values = np.pad(values, [(0, step - size) for size, step in zip(values.shape, self.chunk, strict=True)])
             pieces.append((tuple(a + b for a, b in zip(offset, start, strict=True)), self._compress(values)))
         return pieces
 

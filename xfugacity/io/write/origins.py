@@ -17,7 +17,7 @@ def input_files(ds: xr.Dataset) -> set[Path]:
     """Those that it remembers, and those that its dask graph would open."""
     collector = _PathCollector(io.BytesIO())
     collector.texts |= set(ds.encoding.get(SOURCES, ()))
-    collector.texts |= {str(each.encoding.get("source")) for each in (ds, *ds.variables.values())}
+    collector.texts |= {str(each.get("source")) for each in (ds.encoding, *(v.encoding for v in ds.variables.values()))}
     for layer in getattr(ds.__dask_graph__(), "layers", {}).values():
         try:
             collector.dump(layer)

@@ -21,9 +21,7 @@ def staging(target: Path, resume: bool) -> Iterator[Path]:
     try:
         lock = FileLock(lock_file).acquire(timeout=0)
     except Timeout:
-        raise FugacityError(
-            f"Another job is writing {target}. Wait for it, or choose another name."
-        ) from None
+        raise FugacityError(f"Another job is writing {target}. Wait for it, or choose another name.") from None
     with lock:
         keep = resume
         try:

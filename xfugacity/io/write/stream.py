@@ -50,9 +50,7 @@ def stream(
     if not keys:
         return
     collections = list(packed.values())
-    graph = dict(
-        collections[0].__dask_optimize__(HighLevelGraph.merge(*(each.dask for each in collections)), keys)
-    )
+    graph = dict(collections[0].__dask_optimize__(HighLevelGraph.merge(*(each.dask for each in collections)), keys))
     get = dask.base.get_scheduler(collections=collections)
     visible = (sys.stderr.isatty() or "ipykernel" in sys.modules) if progress is None else progress
     with tqdm(total=len(order), initial=len(order) - len(keys), unit="block", disable=not visible) as bar:
@@ -99,10 +97,7 @@ def _run_locally(get: Any, graph: dict[Any, Any], keys: list[Any], deliver: Call
             deliver(parcel)
             parcel.pieces = []
 
-    options: dict[str, Any] = {
-        "callbacks": [*Callback.active, (None, None, None, take, None)],
-        "optimize_graph": False,
-    }
+    options: dict[str, Any] = {"callbacks": [*Callback.active, (None, None, None, take, None)], "optimize_graph": False}
     with ExitStack() as stack:
         if get is dask.threaded.get and dask.config.get("pool", None) is None:
             # Our own pool, so that after an error no task is still at work when the staging area is removed.

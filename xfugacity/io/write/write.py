@@ -37,9 +37,7 @@ def write(
         raise FugacityError(f"`compression` is a level from 0, for none, to 9, not {compression!r}.")
     kind = NetCDF if form == "netcdf" else Zarr
     target = Path(path).expanduser().resolve()
-    inputs = (
-        {each for ds in groups.values() for each in input_files(ds)} if resume or target.exists() else set()
-    )
+    inputs = {each for ds in groups.values() for each in input_files(ds)} if resume or target.exists() else set()
     _require_free(target, kind, inputs, overwrite)
     layouts = {group: Layout.of(ds) for group, ds in groups.items()}
 
@@ -80,9 +78,7 @@ def _require_free(target: Path, kind: type[NetCDF | Zarr], inputs: set[Path], ov
     if not target.exists():
         return
     if any(target.samefile(each) or target in each.parents or each in target.parents for each in inputs):
-        raise FugacityError(
-            f"{target} is one of the inputs, and writing would destroy it. Choose another name."
-        )
+        raise FugacityError(f"{target} is one of the inputs, and writing would destroy it. Choose another name.")
     if target.is_dir() and not (kind is Zarr and (is_zarr(target) or not any(target.iterdir()))):
         raise FugacityError(f"{target} is a directory, which is never replaced. Choose another name.")
     if not overwrite:
@@ -93,9 +89,7 @@ def _fingerprint(layouts: Mapping[str, Layout], inputs: set[Path], *options: obj
     """A digest of all that the stored bytes depend on. A dask array's name is a digest of its whole calculation."""
     from dask.base import tokenize
 
-    files = [
-        each for path in sorted(inputs) for each in (sorted(path.rglob("*")) if path.is_dir() else [path])
-    ]
+    files = [each for path in sorted(inputs) for each in (sorted(path.rglob("*")) if path.is_dir() else [path])]
     contents = [
         (
             group,
@@ -106,6 +100,4 @@ def _fingerprint(layouts: Mapping[str, Layout], inputs: set[Path], *options: obj
         )
         for group, layout in layouts.items()
     ]
-    return str(
-        tokenize(__version__, options, repr(contents), [identity(each) for each in files if each.is_file()])
-    )
+    return str(tokenize(__version__, options, repr(contents), [identity(each) for each in files if each.is_file()]))

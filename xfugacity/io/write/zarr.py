@@ -38,9 +38,7 @@ class Zarr:
         from zarr.codecs import BloscCodec
 
         ds = layout.skeleton.copy()
-        codecs = (
-            [BloscCodec(cname="zstd", clevel=self.compression, shuffle="shuffle")] if self.compression else []
-        )
+        codecs = [BloscCodec(cname="zstd", clevel=self.compression, shuffle="shuffle")] if self.compression else []
         for name, chunks in layout.chunks.items():
             ds.variables[name].encoding |= {"chunks": chunks, "compressors": codecs} if chunks else {}
         with warnings.catch_warnings():
