@@ -22,7 +22,7 @@ LABELS = {
 }
 
 
-def ocean(days: int = 366, step: float = 3.0, names: tuple[str, ...] = tuple(LABELS)) -> xr.Dataset:
+def ocean(days: int = 366, step: float = 4.0, names: tuple[str, ...] = tuple(LABELS)) -> xr.Dataset:
     """Daily float32 fields from 2020 on: smooth patterns, a little seeded noise, and about 30 % land."""
     lat, lon = np.arange(-90 + step / 2, 90, step), np.arange(step / 2, 360, step)
     y, x = np.radians(lat)[:, None], np.radians(lon)
@@ -65,7 +65,7 @@ def write_files(directory: Path) -> None:
     ds[["sst", "ice"]].sel(time=slice("2020-07", None)).to_netcdf(directory / "sst_2020b.nc")
     ds[["spco2"]].resample(time="MS").mean(keep_attrs=True).to_netcdf(directory / "spco2_monthly.nc")
 
-    air = ocean(step=4.0, names=("msl", "wind")).rename(time="valid_time", lat="latitude", lon="longitude")
+    air = ocean(step=3.0, names=("msl", "wind")).rename(time="valid_time", lat="latitude", lon="longitude")
     air = air.assign_coords(longitude=(air.longitude + 180) % 360 - 180).sortby("longitude")
     air.isel(latitude=slice(None, None, -1)).to_netcdf(directory / "reanalysis.nc")
 

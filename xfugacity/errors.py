@@ -23,6 +23,9 @@ class FugacityWarning(UserWarning):
 class MissingInputError(FugacityError):
     """An input is absent, so another route to the product may be tried."""
 
+    keyword = ""
+    """The keyword that would supply it, where any value of that quantity would do."""
+
 
 class UnknownVariableError(FugacityError):
     """A keyword names a variable that the dataset does not have."""

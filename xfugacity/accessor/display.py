@@ -20,6 +20,7 @@ _STYLE = """<style>
   border-bottom: 1px solid rgba(128, 128, 128, 0.3); }
 .xfugacity code { padding: 0.1em 0.35em; border-radius: 3px; color: inherit; background: rgba(128, 128, 128, 0.18); }
 .xfugacity .ready code { background: rgba(40, 160, 90, 0.25); }
+.xfugacity td:nth-child(3), .xfugacity p code { white-space: nowrap; }
 .xfugacity p { margin: 0.3em 0; }
 .xfugacity .note { padding-left: 0.7em; border-left: 3px solid rgba(220, 150, 20, 0.8); }
 .xfugacity .missing { padding-left: 0.7em; border-left: 3px solid rgba(128, 128, 128, 0.5); }

@@ -1,5 +1,6 @@
 """Resolving each input to a variable or a number, with its units."""
 
+import copy
 import numbers
 import re
 from collections.abc import Hashable, Mapping
@@ -50,6 +51,12 @@ class Inputs:
         self._chosen = {name: each.name for each in self.variables for name in each.record.chosen_as}
         self._resolved: dict[str, Input] = {}
 
+    def supposing(self, name: str) -> "Inputs":
+        """The same inputs, and a typical value for one more."""
+        other = copy.copy(self)
+        other.keywords, other._resolved = self.keywords | {name: QUANTITIES[name].typical}, dict(self._resolved)
+        return other
+
     def priority(self, name: str) -> int:
         """2 for an input named in this call, 1 for one named in `combine`, else 0."""
         return 2 if name in self.keywords else int(name in self._chosen)
@@ -85,7 +92,7 @@ class Inputs:
             return self.given(quantity, str(self._chosen[quantity.name]), "keyword of combine")
         found = find.find(quantity, self._unclaimed(quantity.name))
         if found is None:
-            raise MissingInputError(self.describe_missing(quantity))
+            raise self.missing(quantity)
         return _bind(quantity, self.ds[found.labels.name], found.labels, None, found.why)
 
     def _unclaimed(self, name: str) -> list[Labels]:
@@ -99,7 +106,7 @@ class Inputs:
         named = (split(QUANTITIES[name], spec)[0] for name, spec in self.keywords.items())
         return {*self._chosen.values(), *(each for each in named if isinstance(each, str))}
 
-    def describe_missing(self, quantity: Quantity) -> str:
+    def missing(self, quantity: Quantity, hint: str = "") -> MissingInputError:
         value, _, symbol = quantity.example.partition(" ")
         number = f'({value}, "{symbol}")' if symbol else value
         message = (
@@ -111,7 +118,10 @@ class Inputs:
             for labels in self.variables
             if quantity.units.read(labels.units) and not labels.is_statistic and "co2" not in quantity.name
         ]
-        return message + (f" Variables whose units would fit: {', '.join(fitting[:8])}." if fitting else "")
+        message += f" Variables whose units would fit: {', '.join(fitting[:8])}." if fitting else ""
+        error = MissingInputError(message + hint)
+        error.keyword = quantity.name
+        return error
 
 
 def split(quantity: Quantity, spec: Any) -> tuple[str | float | xr.DataArray, str | None]:
@@ -120,7 +130,7 @@ def split(quantity: Quantity, spec: Any) -> tuple[str | float | xr.DataArray, st
     what, spelling = spec if pair else (spec, None)
     if isinstance(what, str | xr.DataArray):
         return what, spelling
-    symbol = quantity.example.partition(" ")[2] or "1"
+    symbol = quantity.typical[1]
     if isinstance(what, bool) or not isinstance(what, numbers.Real):
         raise FugacityError(
             f"`{quantity.name}` takes a variable's name, a DataArray, or a pair such as "
@@ -216,5 +226,5 @@ def _called(labels: Labels) -> str:
 def _how_to_state(quantity: Quantity, labels: Labels) -> str:
     table: Units = quantity.units
     what = "..." if labels.name is None else f'"{labels.name}"'
-    symbol = quantity.example.partition(" ")[2] or "1"
+    symbol = quantity.typical[1]
     return f'State them, as in `{quantity.name}=({what}, "{symbol}")`, with one of {table}.'

@@ -47,9 +47,9 @@ class Implausible:
 
     def _likely_unit(self, value: float) -> Unit | None:
         """The unit in which the value is plausible and nearest to a typical one."""
-        number, _, symbol = self.quantity.example.partition(" ")
-        usual = self.quantity.units.read(symbol or "1") or self.unit
-        typical = float(number) * usual.scale + usual.offset
+        number, symbol = self.quantity.typical
+        usual = self.quantity.units.read(symbol) or self.unit
+        typical = number * usual.scale + usual.offset
         candidates = {unit: value * unit.scale + unit.offset for unit in self.quantity.units.members}
         plausible = [unit for unit, si in candidates.items() if self.limits[0] <= si <= self.limits[1]]
         return min(

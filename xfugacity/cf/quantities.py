@@ -47,6 +47,11 @@ class Quantity:
     at_sea_surface: bool = False
     """A depth axis gives its top level."""
 
+    @property
+    def typical(self) -> tuple[float, str]:
+        number, _, symbol = self.example.partition(" ")
+        return float(number), symbol or "1"
+
 
 SEA_TEMPERATURES = (250.0, 325.0)
 _ROUNDING = 1e-6

@@ -45,7 +45,8 @@ def inspect(files: Sequence[str], **keywords: Any) -> None:
     """Show which variable plays which part, and what can be computed."""
     with _reporting():
         ds, options = _open(files, keywords)
-        click.echo(f"Grid: {', '.join(f'{dim} {size}' for dim, size in ds.sizes.items()) or 'one point'}")
+        sizes = max((each.sizes for each in ds.data_vars.values()), key=len, default=ds.sizes)
+        click.echo(f"Grid: {', '.join(f'{dim} {size}' for dim, size in sizes.items()) or 'one point'}")
         click.echo(display.as_text(Survey.of(ds, options), flags.in_flags))
 
 

@@ -207,9 +207,9 @@ class Recipe:
 
     def _no_route(self, product: str, preferred: str) -> FugacityError:
         hint = find.unplaced_co2(self.inputs.variables) if "co2" in product else ""
-        if product in ("fco2", "pco2", "xco2") and any(map(self.inputs.has, ("spco2", "sfco2", "equilibrator_xco2"))):
+        if not self.at_sea and any(map(self.inputs.has, ("spco2", "sfco2", "equilibrator_xco2"))):
             hint += " The CO2 here is that of sea water: for its fugacity, call `sfco2()`."
-        return MissingInputError(self.inputs.describe_missing(QUANTITIES[preferred]) + hint)
+        return self.inputs.missing(QUANTITIES[preferred], hint)
 
 
 def _interpret(found: Input, value: Term) -> tuple[Term, list[str]]:

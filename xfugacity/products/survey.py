@@ -1,17 +1,17 @@
 """What a dataset offers: each input found and why, and which products can be made."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import xarray as xr
 
 from xfugacity.cf.inputs import Inputs
 from xfugacity.cf.quantities import QUANTITIES
-from xfugacity.errors import FugacityError
-from xfugacity.products.catalog import PRODUCTS
+from xfugacity.errors import FugacityError, MissingInputError
+from xfugacity.products.catalog import PRODUCTS, Product
 from xfugacity.products.draft import Draft
-from xfugacity.products.options import separate
+from xfugacity.products.options import Options, separate
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,21 @@ class Survey:
                 draft = Draft.of(product, inputs, options)
                 draft.recipe.require_aligned(draft.term)
             except FugacityError as error:
-                culprit = next((key for key, text in survey.problems.items() if text == str(error)), None)
-                survey.blocked.setdefault(f"See {culprit} above." if culprit else str(error), []).append(name)
+                for text in map(str, (error, *_also_missing(error, product, inputs, options))):
+                    culprit = next((key for key, problem in survey.problems.items() if problem == text), None)
+                    survey.blocked.setdefault(f"See {culprit} above." if culprit else text, []).append(name)
             else:
                 survey.ready.append(name)
                 survey.cautions.extend(text for text in draft.cautions if text not in survey.cautions)
         return survey
+
+
+def _also_missing(error: FugacityError, product: Product, inputs: Inputs, options: Options) -> Iterator[FugacityError]:
+    """The inputs that would be missed next, so that all can be supplied at once."""
+    if isinstance(error, MissingInputError) and error.keyword:
+        inputs = inputs.supposing(error.keyword)
+        try:
+            Draft.of(product, inputs, replace(options, saturate=True))
+        except FugacityError as following:
+            if isinstance(following, MissingInputError):
+                yield from (following, *_also_missing(following, product, inputs, options))

@@ -117,7 +117,8 @@ class Mover:
             unplaced = int(lat.isnull().sum()) if lat is not None and self.target.grid.is_scattered else 0
             if regrid and (beyond := int(np.sum(~regrid.covered)) - unplaced) > 0:
                 what = "cells" if len(regrid.target_dims) > 1 or self.target.grid.is_scattered else "latitudes"
-                warn(f"{beyond} of {regrid.covered.size} {what} lie beyond the grid of {name}, so it is missing there.")
+                count = f"{beyond} of {regrid.covered.size - unplaced} {what}"
+                warn(f"{count} lie beyond the grid of {name}, so it is missing there.")
             if resample and resample.in_gaps:
                 steps = f"{resample.in_gaps} of {resample.beyond.size} time steps"
                 warn(f"{steps} fall in gaps of {name}, so it is missing there.")

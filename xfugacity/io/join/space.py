@@ -82,14 +82,12 @@ def plan(source: Grid, target: Grid) -> Regrid:
     if target.is_scattered or not target.dims:
         indices = lats[0][:, :, None] * source.lon.size + lons[0][:, None, :]
         weights = (lats[1][:, :, None] * lons[1][:, None, :]).reshape(-1, 4)
-        matrices, covered = (
-            (_matrix((indices.reshape(-1, 4), weights), rows.size * source.lon.size),),
-            weights.any(axis=1),
-        )
+        matrices = (_matrix((indices.reshape(-1, 4), weights), rows.size * source.lon.size),)
+        covered = np.asarray(weights.any(axis=1))
     else:
         matrices = _matrix(lats, rows.size), _matrix(lons, source.lon.size)
         covered = np.outer(lats[1].any(axis=1), lons[1].any(axis=1))
-    return Regrid(source.dims, target.dims, np.reshape(covered, lat.shape), matrices, "bilinear interpolation", poles)
+    return Regrid(source.dims, target.dims, covered.reshape(lat.shape), matrices, "bilinear interpolation", poles)
 
 
 def _zonal(source: Grid, lat: xr.Variable, target: xr.Variable) -> Regrid:
@@ -107,7 +105,7 @@ def _zonal(source: Grid, lat: xr.Variable, target: xr.Variable) -> Regrid:
             description = "interpolation in the sine of latitude"
         else:
             taps = _taps(rows, points)
-    covered = taps[1].any(axis=1).reshape(target.shape)
+    covered = np.asarray(taps[1].any(axis=1)).reshape(target.shape)
     return Regrid(source.dims, target.dims, covered, (_matrix(taps, rows.size),), description, poles)
 
 

@@ -1,0 +1,78 @@
+"""The package as a whole: its layers, its public names, and what it needs from a machine."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+import xfugacity
+from tests.support import ROOT, ocean, save
+
+# Lowest first. Imports point down only.
+LAYERS = ["errors version", "physics", "engine", "cf", "products", "eos io plot", "accessor", "cli"]
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{each.name}" for each in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (each.name for each in node.names)
+
+
+def test_imports_point_down():
+    height = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+    for path in (ROOT / "xfugacity").rglob("*.py"):
+        layer = path.relative_to(ROOT / "xfugacity").parts[0].removesuffix(".py")
+        for package, other, *_ in (f"{name}.".split(".") for name in imported(path)):
+            if package == "xfugacity" and not layer.startswith("__"):
+                assert other == layer or height[other] < height[layer], f"{path} imports {other}"
+            assert (layer, package) != ("physics", "xarray"), path
+
+
+def test_the_public_names():
+    names = ["FugacityError", "FugacityWarning", "__version__", "combine", "eos", "open_inputs", "read_noaa"]
+    assert dir(xfugacity) == names
+    assert all(getattr(xfugacity, name) for name in names)
+    with pytest.raises(AttributeError, match="fco2"):
+        _ = xfugacity.fco2
+
+
+def test_conda_and_the_citation_agree_with_the_project():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    conda = re.findall(r"- (\S+>=\S+)", (ROOT / "ci" / "environment.yml").read_text())
+    as_on_pypi = {re.sub("^python-|-core|-base", "", each).replace("_", "-") for each in conda}
+    assert {re.sub(r"\[.*\]", "", each).lower() for each in project["dependencies"]} <= as_on_pypi
+    assert f"\nversion: {xfugacity.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+ISOLATED = """
+import sys
+sys.addaudithook(lambda event, _: event in ("socket.connect", "socket.getaddrinfo") and sys.exit("used the network"))
+import xfugacity
+assert xfugacity.__file__.startswith(sys.argv[1])
+assert not {"numba", "scipy", "h5py", "matplotlib", "distributed", "dask.array"} & set(sys.modules)
+ds = xfugacity.open_inputs("in.nc")
+ds.fugacity.derive().fugacity.to_netcdf("small.nc")
+assert "numba" not in sys.modules
+ds.expand_dims(member=20_000).fugacity.derive().fugacity.to_netcdf("large.nc")
+assert "numba" in sys.modules
+"""
+
+
+def test_it_needs_no_network_no_writable_install_and_no_compiler_for_small_data(tmp_path):
+    """Permissions do not bind the superuser, so the test is that nothing is written."""
+    site, home = tmp_path / "site", tmp_path / "home"
+    shutil.copytree(ROOT / "xfugacity", site / "xfugacity", ignore=shutil.ignore_patterns("__pycache__"))
+    home.mkdir()
+    installed = set(site.rglob("*"))
+    save(ocean(), tmp_path / "in.nc")
+    environment = os.environ | {"PYTHONPATH": str(site), "HOME": str(home)}
+    subprocess.run([sys.executable, "-B", "-c", ISOLATED, site], cwd=tmp_path, env=environment, check=True)
+    assert set(site.rglob("*")) == installed
+    assert os.listdir(home) == []
