@@ -1,5 +1,6 @@
 """Timing and reporting."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -15,6 +16,7 @@ def race(runners: Mapping[str, Callable[[], Any]], rounds: int) -> dict[str, flo
     times: dict[str, list[float]] = {name: [] for name in runners}
     for _ in range(rounds + 1):
         for name, run in runners.items():
+            os.sync()  # so that none waits for the disk to take another's output
             start = time.perf_counter()
             run()
             times[name].append(time.perf_counter() - start)
@@ -31,7 +33,7 @@ def require_same(results: Mapping[str, np.ndarray], tolerance: float) -> None:
 def report(case: str, seconds: Mapping[str, float]) -> None:
     print(f"\n{case}")
     for name, value in seconds.items():
-        print(f"  {name:<24}{value:8.3f} s{value / seconds['xfugacity']:9.2f} x")
+        print(f"  {name:<28}{value:8.3f} s{value / seconds['xfugacity']:9.2f} x")
 
 
 def in_new_process(code: str, *arguments: object) -> list[float]:

@@ -1,5 +1,6 @@
 """How cost grows with the record, and what is paid once: importing, compiling and setting up."""
 
+import os
 import statistics
 from pathlib import Path
 
@@ -56,6 +57,7 @@ def long_record(directory: Path) -> None:
     results = []
     for days in (60, 600):
         _repeat(directory / "seed.nc", directory / "in.nc", days, written=True)
+        os.sync()
         runs = [in_new_process(_WHOLE_JOB, directory / "in.nc", directory / "out.nc") for _ in range(3)]
         seconds, kilobytes = np.median(runs, axis=0)
         results.append((seconds, kilobytes))

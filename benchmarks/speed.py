@@ -32,7 +32,7 @@ def in_memory(directory: Path) -> None:
         ds = source.astype(dtype).chunk(time=2).persist()
         require_same({name: formula(ds)[:4].values for name, formula in formulas.items()}, 2e-5)
         entries = {**formulas, "streaming limit": peers.streaming_limit}
-        seconds = race({name: partial(_compute, formula, ds) for name, formula in entries.items()}, 7)
+        seconds = race({name: partial(_compute, formula, ds) for name, formula in entries.items()}, 15)
         report(f"In memory, {np.dtype(dtype)}, 40 days at 0.25 degree", seconds)
 
 
@@ -90,7 +90,7 @@ def cubic(directory: Path) -> None:
         states = (make(T=t, P=p) for t, p in zip(temperature.tolist(), pressure.tolist(), strict=True))
         results["thermo"] = np.array([state.phi_l if state.phase == "l" else state.phi_g for state in states])
 
-    seconds = race({"xfugacity": ours, "thermo, cell by cell": theirs}, 1)
+    seconds = race({"xfugacity": ours, "thermo, cell by cell": theirs}, 3)
     require_same(results, 1e-9)
     report("Peng-Robinson on a million cells, one thread", seconds)
 

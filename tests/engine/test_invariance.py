@@ -113,3 +113,13 @@ def test_branch_free_functions_match_numpy(function, values):
     compiled = numba.njit(lambda x: function(x))
     values = np.append(values, np.nan)
     np.testing.assert_allclose([compiled(each) for each in values], function(values), rtol=5e-14)
+
+
+def test_a_fault_in_the_last_cell_of_a_large_block_is_found_behind_fill_values(monkeypatch):
+    monkeypatch.setattr(blocks, "COMPILE_FROM", 0)
+    ds = ocean(3, 200, 300)
+    ds["sst"].values[:, ::2] = 1e20
+    assert ds.fugacity.fco2().count() == ds["sst"].size / 2
+    ds["sst"].values[-1, -1, -1] = 290
+    with pytest.raises(FugacityError, match="holds 290 degC"):
+        ds.fugacity.fco2()

@@ -94,3 +94,12 @@ def test_a_fugacity_that_no_gas_has_is_an_error():
     ds = point(temperature=(250, "K"), pressure=(50, "atm"))
     with pytest.raises(FugacityError, match="condensing|exceeds"):
         ds.fugacity.pco2(fco2=(40, "atm"), eos="pr")
+
+
+def test_a_large_broadcast_array_equals_its_cells():
+    temperature, pressure = np.linspace(250, 350, 150)[:, None], np.geomspace(1e3, 1e7, 170)
+    mixture, options = {"CO2": 0.9, "N2": 0.1}, {"eos": "pr", "phase": "stable"}
+    whole = eos.fugacity(temperature, pressure, mixture, **options)
+    for i, j in [*np.random.default_rng(0).integers((150, 170), size=(20, 2)), (149, 169)]:
+        cell = eos.fugacity(temperature[i, 0], pressure[j], mixture, **options)
+        assert {name: values[i, j] for name, values in whole.items()} == pytest.approx(cell, rel=1e-12)

@@ -56,11 +56,17 @@ class Kernel:
         from xfugacity.engine.compiler import compile_loop
 
         run = compile_loop(loop.source, loop.functions)
-        for *tiles, out_tile in _tiles(arrays, out, _COMPILED_TILE):
+        # What needs no copy is taken in one piece, since each return to Python waits for the GIL.
+        for *tiles, out_tile in _tiles(arrays, out, _COMPILED_TILE, "grow_inner"):
             if run(out_tile, loop.constants, *map(np.ascontiguousarray, tiles)):
-                # Something was out of range. NumPy tells a fill value from a fault.
-                for term in self.screens:
-                    evaluate(walk(term), dict(zip(self.axes, tiles, strict=True)))
+                self._examine(tiles)
+
+    def _examine(self, tiles: list[np.ndarray]) -> None:
+        """Something was out of range. NumPy tells a fill value from a fault."""
+        for terms in map(walk, self.screens):
+            for start in range(0, tiles[0].size, _COMPILED_TILE):
+                part = (tile[start : start + _COMPILED_TILE] for tile in tiles)
+                evaluate(terms, dict(zip(self.axes, part, strict=True)))
 
     def _placed(self, block: np.ndarray, axes: Sequence[int]) -> np.ndarray:
         """A view of the block that broadcasts against the result."""
@@ -70,10 +76,10 @@ class Kernel:
         return np.expand_dims(np.asarray(block).transpose(np.argsort(axes)), absent)
 
 
-def _tiles(arrays: list[np.ndarray], out: np.ndarray, size: int) -> Iterator[Any]:
+def _tiles(arrays: list[np.ndarray], out: np.ndarray, size: int, *extra_flags: str) -> Iterator[Any]:
     """Matching one-dimensional pieces of every array. Only what is broadcast or strided is copied."""
     dtypes = [np.result_type(array.dtype, np.float32) for array in arrays]
     modes: list[Any] = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]]
-    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
+    flags: Any = ["external_loop", "buffered", "zerosize_ok", *extra_flags]
     with np.nditer([*arrays, out], flags, modes, [*dtypes, out.dtype], "C", "same_kind", buffersize=size) as tiles:
         yield from tiles

@@ -6,6 +6,8 @@ exponential and two divisions. Each polynomial is fitted to the formula itself a
 it matches it all but to rounding; otherwise the formula stays.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from xfugacity.engine.terms import Call, Constant, Field, Screen, Term, evaluate, substitute, walk
@@ -46,12 +48,20 @@ def _fit(term: Term, variable: Term) -> Term | None:
     exact = np.array(values, float)
     if not (np.isnan(of_nan) and np.all(np.isfinite(exact) & (exact != 0))):
         return None
+    coefficients = _coefficients(tuple(exact.tolist()))
+    return _polynomial(variable * (1 / half) - middle / half, coefficients) if coefficients else None
+
+
+@lru_cache
+def _coefficients(values: tuple[float, ...]) -> list[float] | None:
+    """Of the polynomial of lowest degree that has these values at the points."""
+    exact = np.array(values)
     for degree in _DEGREES:
         # Weighted for the relative error, and solved in the Chebyshev basis, where it is well conditioned.
         fitted = np.polynomial.chebyshev.chebfit(_POINTS[::2], exact[::2], degree, w=1 / exact[::2])
         coefficients = np.polynomial.chebyshev.cheb2poly(fitted)
         if np.abs(np.polynomial.polynomial.polyval(_POINTS, coefficients) / exact - 1).max() < TOLERANCE:
-            return _polynomial(variable * (1 / half) - middle / half, coefficients.tolist())
+            return list(map(float, coefficients))
     return None
 
 

@@ -101,9 +101,11 @@ def largest_root(c2: Real, c1: Real, c0: Real) -> Real:
     with np.errstate(invalid="ignore", divide="ignore"):
         # Cardano where one root is real, with the sign that avoids cancellation; Viete where three are.
         u = np.cbrt(-half_q - np.copysign(np.sqrt(discriminant), half_q))
-        radius = np.sqrt(-p)
-        cosine = np.clip(np.nan_to_num(half_q / (p * radius)), -1, 1)
-        z = np.where(discriminant > 0, u - p / u, 2 * radius * np.cos(np.arccos(cosine) / 3)) - shift
+        z, three = np.array(u - p / u), discriminant <= 0
+        radius = np.sqrt(-np.asarray(p)[three])
+        cosine = np.clip(np.nan_to_num(-np.asarray(half_q)[three] / (radius * radius * radius)), -1, 1)
+        z[three] = 2 * radius * np.cos(np.arccos(cosine) / 3)
+        z -= shift
         # One Newton step restores a small root's digits. At a double root it would leap, so it must help.
         residual = ((z + c2) * z + c1) * z + c0
         step = residual / ((3 * z + 2 * c2) * z + c1)

@@ -1,5 +1,6 @@
 """Applying a function of SI arrays to numbers, NumPy arrays or lazy DataArrays."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from xfugacity.engine.fills import is_missing
 from xfugacity.errors import FugacityError
 
 _SI = Unit("", 1)
+_TILE = 8192
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def elementwise(
     values = [arrays.get(each.name, getattr(each.value, "magnitude", each.value)) for each in operands]
     dtypes = [value.dtype for value in values if np.ndim(value) and hasattr(value, "dtype")]
     dtype = np.float32 if dtypes and all(each == np.float32 for each in dtypes) else np.float64
-    on_blocks = partial(_on_blocks, function, [(each.unit, each.name in arrays) for each in operands], dtype)
+    on_blocks = partial(_on_blocks, function, [(each.unit, each.name in arrays) for each in operands], dtype, count)
     if not arrays:
         results = on_blocks(*values)
         return [each if each.ndim else float(each) for each in (results if count > 1 else [results])]
@@ -61,7 +63,7 @@ def elementwise(
 
 
 def _on_blocks(
-    function: Callable[..., list[Any]], forms: Sequence[tuple[Unit, bool]], dtype: type, *blocks: Any
+    function: Callable[..., list[Any]], forms: Sequence[tuple[Unit, bool]], dtype: type, count: int, *blocks: Any
 ) -> Any:
     """Each form is a unit, and whether the block is of a DataArray, which may hold a file's fill values."""
     try:
@@ -73,5 +75,11 @@ def _on_blocks(
         (np.where(is_missing(each), np.nan, each) if has_fills else each) * unit.scale + unit.offset
         for each, (unit, has_fills) in zip(stored, forms, strict=True)
     ]
-    results: tuple[np.ndarray, ...] = tuple(np.array(np.broadcast_to(each, shape), dtype) for each in function(*values))
-    return results if len(results) > 1 else results[0]
+    # A tile at a time, so that the many temporaries of an equation of state stay in the processor's cache.
+    results: tuple[np.ndarray, ...] = tuple(np.empty(shape, dtype) for _ in range(count))
+    flat = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in values]
+    for tile in (slice(start, start + _TILE) for start in range(0, math.prod(shape), _TILE)):
+        parts = function(*(each[tile] if np.ndim(each) else each for each in flat))
+        for result, part in zip(results, parts, strict=True):
+            result.reshape(-1)[tile] = part
+    return results if count > 1 else results[0]
