@@ -5,6 +5,11 @@ import pytest
 from examples import synthetic
 
 
+def pytest_configure(config):
+    # In pyproject.toml, this would import the package before coverage has started.
+    config.addinivalue_line("filterwarnings", "error::xfugacity.FugacityWarning")
+
+
 @pytest.fixture(scope="session")
 def synthetic_files(tmp_path_factory):
     synthetic.write_files(directory := tmp_path_factory.mktemp("synthetic"))
