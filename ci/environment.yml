@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - cf_xarray>=0.10.0
+  - cf_xarray>=0.10.5
   - cftime>=1.6.4
   - click>=8.2
   - cloudpickle>=3.0
@@ -13,14 +13,14 @@ dependencies:
   - filelock>=3.16
   - h5py>=3.12.1
   - matplotlib-base>=3.9
-  - netcdf4>=1.7.2
+  - netcdf4>=1.7.3
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2.3
   - python-isal>=1.7
   - scipy>=1.14
   - tqdm>=4.66
-  - xarray>=2025.1.2
+  - xarray>=2025.3.0
   - zarr>=3.0.8
   - pip
   - pip:

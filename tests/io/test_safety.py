@@ -11,6 +11,7 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
+from dask.optimization import cull
 
 from tests.support import ocean, run, save
 from xfugacity import FugacityError, open_inputs
@@ -116,7 +117,7 @@ def test_a_resumed_job_computes_only_the_rest(name, stage, mishap, left, source,
 
 def stop_part_way(out, target):
     def stopping(graph, keys, **options):
-        dask.get(graph, keys[:5], **options)
+        dask.get(cull(graph, keys[:5])[0], keys[:5], **options)
         raise KeyboardInterrupt
 
     with dask.config.set(scheduler=stopping), pytest.raises(KeyboardInterrupt):

@@ -81,5 +81,6 @@ def _tiles(arrays: list[np.ndarray], out: np.ndarray, size: int, *extra_flags: s
     dtypes = [np.result_type(array.dtype, np.float32) for array in arrays]
     modes: list[Any] = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]]
     flags: Any = ["external_loop", "buffered", "zerosize_ok", *extra_flags]
-    with np.nditer([*arrays, out], flags, modes, [*dtypes, out.dtype], "C", "same_kind", buffersize=size) as tiles:
+    operands = np.atleast_1d(*arrays, out)  # for an array of no dimensions, NumPy 2.0 hands out an unfilled buffer
+    with np.nditer(operands, flags, modes, [*dtypes, out.dtype], "C", "same_kind", buffersize=size) as tiles:
         yield from tiles

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends.locks import HDF5_LOCK
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as LOCK
 from xarray.core import indexing
 
 from xfugacity.errors import FugacityError
@@ -71,7 +71,7 @@ def _storage(path: Path, version: tuple[int, int], name: str, shape: tuple[int, 
     """Index a variable, once in each process. None if it must take the ordinary route."""
     import h5py
 
-    with HDF5_LOCK, h5py.File(path) as file:
+    with LOCK, h5py.File(path) as file:
         dataset = file.get(name)
         if dataset is None or dataset.shape != shape or file.userblock_size:
             return None

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from xarray.backends.locks import HDF5_LOCK
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as LOCK
 
 from xfugacity.io.shuffle import shuffle
 from xfugacity.io.write.layout import Layout
@@ -38,10 +38,10 @@ class NetCDF:
         with _writing():
             for number, (group, layout) in enumerate(self.layouts.items()):
                 self._lay_out(group, layout, "a" if number else "w")
-        with HDF5_LOCK:
+        with LOCK:
             file = h5py.File(self.path, "r+")
         try:
-            with HDF5_LOCK, _writing():
+            with LOCK, _writing():
                 datasets = {}
                 for group, layout in self.layouts.items():
                     for name, array in layout.streamed.items():
@@ -52,17 +52,17 @@ class NetCDF:
             def store(parcel: Parcel) -> None:
                 dataset = datasets[parcel.variable]
                 for offset, data in parcel.pieces:
-                    with HDF5_LOCK, _writing():
+                    with LOCK, _writing():
                         if offset:
                             dataset.id.write_direct_chunk(offset, data)
                         else:
                             dataset[()] = np.frombuffer(data, dataset.dtype)[0]
 
             yield store
-            with HDF5_LOCK, _writing():
+            with LOCK, _writing():
                 file.close()
         except BaseException:
-            with HDF5_LOCK, suppress(OSError, RuntimeError):  # the first error is the one to report
+            with LOCK, suppress(OSError, RuntimeError):  # the first error is the one to report
                 file.close()
             self.path.unlink()
             raise
