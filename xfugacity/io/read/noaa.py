@@ -99,9 +99,9 @@ def _series(path: Path, table: Table, header: str) -> xr.Dataset:
         ds["xco2_uncertainty"] = ("time", values[:, column])
     if dates == 3:
         _require(path, table, np.isin(values[:, 1], range(1, 13)), "the month is not 1 to 12")
-        ds = _as_means(ds, ((values[:, 0] - 1970) * 12 + values[:, 1] - 1).astype(int).astype("datetime64[M]"))
+        ds = _as_means(ds, *_edges((values[:, 0] - 1970) * 12 + values[:, 1] - 1, "M"))
     elif dates == 1 and np.all(values[:, 0] % 1 == 0):
-        ds = _as_means(ds, (values[:, 0] - 1970).astype(int).astype("datetime64[Y]"))
+        ds = _as_means(ds, *_edges(values[:, 0] - 1970, "Y"))
     return _in_band(ds, header)
 
 
@@ -109,13 +109,17 @@ def _from_decimal_years(path: Path, table: Table, column: int) -> np.ndarray:
     years = table.values[:, column]
     _require(path, table, (years > 1700) & (years < 2200), "the row does not start with a year")
     _require(path, table, np.diff(years, prepend=0) > 0, "the date is not later than the one before")
-    whole = (years // 1 - 1970).astype(int).astype("datetime64[Y]")
-    start, end = whole.astype("datetime64[s]"), (whole + 1).astype("datetime64[s]")
+    start, end = _edges(years // 1 - 1970, "Y")
     return (start + (end - start) * (years % 1)).astype("datetime64[ns]")
 
 
-def _as_means(ds: xr.Dataset, periods: np.ndarray) -> xr.Dataset:
-    bounds = np.stack([periods, periods + 1], axis=1).astype("datetime64[ns]")
+def _edges(since_1970: np.ndarray, unit: str) -> list[np.ndarray]:
+    """When each of these years or months starts, and when it ends."""
+    return [(since_1970.astype(int) + i).astype(f"datetime64[{unit}]").astype("datetime64[s]") for i in (0, 1)]
+
+
+def _as_means(ds: xr.Dataset, start: np.ndarray, end: np.ndarray) -> xr.Dataset:
+    bounds = np.stack([start, end], axis=1).astype("datetime64[ns]")
     middle = xr.Variable("time", bounds[:, 0] + (bounds[:, 1] - bounds[:, 0]) / 2, {"bounds": "time_bnds"})
     return ds.assign_coords(time=middle, time_bnds=(("time", "bnds"), bounds))
 
