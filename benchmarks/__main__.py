@@ -20,6 +20,7 @@ CASES = {
         speed.flux,
         speed.cubic,
         scale.long_record,
+        scale.many_files,
         scale.start_up,
     )
 }

@@ -7,8 +7,10 @@ from pathlib import Path
 import h5py
 import netCDF4
 import numpy as np
+import xarray as xr
 
-from benchmarks.measure import in_new_process
+import xfugacity
+from benchmarks.measure import in_new_process, race, report
 from benchmarks.speed import AIR, DEFLATED, write_input
 from examples.synthetic import LABELS, ocean
 
@@ -67,6 +69,18 @@ def long_record(directory: Path) -> None:
     _repeat(directory / "seed.nc", directory / "in.nc", 15_000, written=False)
     building, optimising = in_new_process(_SET_UP, directory / "seed.nc", directory / "in.nc")
     print(f"  setting up 15,000 steps: {building:.2f} s to open and derive, {optimising:.2f} s to make the tasks")
+
+
+def many_files(directory: Path) -> None:
+    ds = ocean(200, 1.0, AIR)
+    paths = [directory / f"{day:03d}.nc" for day in range(ds.sizes["time"])]
+    for day, path in enumerate(paths):
+        write_input(ds.isel(time=[day]), path, DEFLATED)
+    runners = {
+        "xfugacity": lambda: xfugacity.open_inputs(paths),
+        "xarray.open_mfdataset": lambda: xr.open_mfdataset(paths).close(),
+    }
+    report(f"Opening {len(paths)} files of one day each", race(runners, 3))
 
 
 def start_up(directory: Path) -> None:

@@ -117,6 +117,7 @@ def test_a_warning_is_one_plain_line():
         (["--uncertainty", "temperature=0.2"], '--uncertainty "temperature=0.2 degC"'),
         (["--uncertainty", "0.2 K"], "expected INPUT=ERROR"),
         (["--workers", "2", "--scheduler", "tcp://127.0.0.1:1"], "not both"),
+        (["--scheduler", "127.0.0.1"], "Give its address as tcp://HOST:PORT"),
         (["--plot", "look.txt"], "give a name such as fco2.png"),
         (["-o", "in.nc", "--overwrite"], "one of the inputs"),
         (["-o", "nowhere/out.nc"], "does not exist"),

@@ -177,3 +177,8 @@ def test_blocks_are_bounded_and_made_of_whole_chunks(tmp_path):
     ds = open_inputs(tmp_path / "long.nc", time=slice("2000", "2003"))
     assert ds["sst"].data.chunksize == (30, 180, 360)
     assert ds.indexes["time"][-1] == pd.Timestamp("2003-12-31")
+
+
+def test_like_may_be_a_path(tmp_path):
+    grid = save(ocean().isel(lon=[1, 2]), tmp_path / "grid.nc")
+    xr.testing.assert_equal(open_inputs(save(ocean(), tmp_path / "in.nc"), like=grid), ocean().isel(lon=[1, 2]))

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 from tests.support import cf_findings, counted, ocean, save
-from xfugacity import FugacityError, open_inputs
+from xfugacity import FugacityError, combine, open_inputs
 from xfugacity.products.catalog import PRODUCTS
 
 
@@ -187,3 +187,19 @@ def test_the_active_scheduler_computes_and_progress_can_be_shown(tmp_path, capsy
     assert [len(keys) for keys in calls] == [4]
     assert "4/4" in capsys.readouterr().err
     np.testing.assert_array_equal(xr.load_dataset(path)["fco2"], ocean().fugacity.fco2())
+
+
+@pytest.mark.parametrize("prepare", [lambda ds: ds, combine])
+def test_dates_with_a_time_zone_are_written_in_utc(prepare, tmp_path):
+    ds = ocean(everything=True)
+    zoned = ds.assign_coords(time=ds.indexes["time"].tz_localize("UTC").tz_convert("Asia/Tokyo"))
+    back = xr.load_dataset(written(prepare(zoned), tmp_path / "out.nc", "flux"))
+    xr.testing.assert_equal(back, ds.fugacity.derive("flux"))
+
+
+@pytest.mark.parametrize("steps", [0, 2])
+@pytest.mark.parametrize("decoded", [True, False])
+def test_an_empty_or_undecoded_time_axis_passes_cf(steps, decoded, tmp_path):
+    ds = ocean(2).assign_coords(time=("time", [0, 1], {"units": "days since 2020-01-01", "calendar": "gregorian"}))
+    ds = (xr.decode_cf(ds) if decoded else ds).isel(time=slice(steps))
+    assert cf_findings(written(ds, tmp_path / "out.nc")) == []

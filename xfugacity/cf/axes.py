@@ -6,7 +6,7 @@ comes last, as producers copy it from one variable to the next.
 
 import re
 from collections.abc import Hashable
-from typing import Literal
+from typing import Literal, TypeVar
 
 import cftime
 import numpy as np
@@ -15,6 +15,7 @@ import xarray as xr
 from xfugacity.cf.units import normalize
 from xfugacity.errors import FugacityError
 
+Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 Role = Literal["latitude", "longitude", "time", "vertical"]
 TIME_AND_PLACE: tuple[Role, ...] = ("time", "latitude", "longitude")
 
@@ -130,6 +131,14 @@ def bounds(ds: xr.Dataset, name: Hashable, link: str = "bounds") -> xr.DataArray
                 copies = dict.fromkeys(set(extra) - set(vertices), 0)
                 return found.isel(copies, drop=True).transpose(*parent.dims, ...)
     return None
+
+
+def in_utc(data: Data) -> Data:
+    """Drop the time zones that dates bring from pandas. CF's dates have none."""
+    zoned = {name: each for name, each in data.coords.variables.items() if getattr(each.dtype, "tz", None)}
+    for name, each in zoned.items():
+        data = data.assign_coords({name: (each.dims, each.to_index().tz_convert(None), each.attrs)})
+    return data
 
 
 def promote_coordinates(ds: xr.Dataset) -> xr.Dataset:

@@ -23,6 +23,7 @@ _KEPT = ("long_name", "units", "calendar", "positive", "comment", "flag_values",
 
 def with_coordinates(out: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
     """Mend the coordinates of `out`, and bring their bounds from `source`."""
+    out, source = axes.in_utc(out), axes.in_utc(source)
     mapped = any(
         variable.attrs.get("grid_mapping_name", "latitude_longitude") != "latitude_longitude"
         for variable in out.variables.values()
@@ -78,7 +79,10 @@ def _mend(name: Hashable, variable: xr.Variable, mapped: bool, is_main: bool) ->
         attrs = {"standard_name": role, "long_name": role, "units": units} | ({"axis": axis} if is_axis else {})
         variable = degrees(variable)
     elif role == "time" and (axes.holds_dates(variable) or " since " in str(variable.attrs.get("units"))):
-        attrs = {key: variable.attrs[key] for key in ("units", "calendar") if key in variable.attrs}
+        attrs = {}
+        if not axes.holds_dates(variable):  # opened without decoding
+            calendar = str(variable.attrs.get("calendar", "standard")).lower()
+            attrs = {"units": variable.attrs["units"], "calendar": "standard" if calendar == "gregorian" else calendar}
         attrs |= {"standard_name": "time", "long_name": "time"} if is_main else {"long_name": str(name)}
         attrs |= {"axis": "T"} if is_main and is_axis else {}
         encoding = {key: variable.encoding[key] for key in ("calendar",) if key in variable.encoding}

@@ -142,7 +142,12 @@ def _running_on(workers: int | None, scheduler: str | None) -> Iterator[None]:
     import dask
 
     if scheduler:
-        with import_extra("distributed", "distributed").Client(scheduler):
+        distributed = import_extra("distributed", "distributed")
+        try:
+            distributed.comm.get_address_host_port(scheduler)
+        except ValueError as error:
+            raise FugacityError(f"For `scheduler`: {error}. Give its address as tcp://HOST:PORT.") from None
+        with distributed.Client(scheduler):
             yield
     else:
         with dask.config.set({"scheduler": "threads", "num_workers": workers} if workers else {}):

@@ -18,7 +18,10 @@ Paths: TypeAlias = str | os.PathLike[str] | Iterable["Paths"]
 
 
 def open_inputs(
-    *paths: Paths, like: xr.Dataset | xr.DataArray | None = None, time: slice | None = None, **keywords: Spec
+    *paths: Paths,
+    like: xr.Dataset | xr.DataArray | str | os.PathLike[str] | None = None,
+    time: slice | None = None,
+    **keywords: Spec,
 ) -> xr.Dataset:
     """Open files lazily and put them on one grid and time axis.
 
@@ -28,13 +31,15 @@ def open_inputs(
         netCDF files, zarr stores and NOAA text files, told apart by content. Files that hold
         the same variable on the same grid are one run, and are joined in time.
     like, time, **keywords
-        As for `combine`.
+        As for `combine`. `like` may also be a path.
 
     Returns
     -------
     xarray.Dataset
         Backed by dask. Only coordinates and NOAA's text have been read.
     """
+    if isinstance(like, str | os.PathLike):
+        like = open_sources(like)[0]
     return combine(*open_sources(paths), like=like, time=time, **keywords)
 
 

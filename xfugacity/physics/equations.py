@@ -116,6 +116,6 @@ EQUATIONS: dict[str, Equation] = {
 
 
 def find_equation(name: str) -> Equation:
-    if name not in EQUATIONS:
+    if str(name) not in EQUATIONS:
         raise FugacityError(unknown("equation of state", name, EQUATIONS))
     return EQUATIONS[name]

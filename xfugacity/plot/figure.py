@@ -62,7 +62,7 @@ def _choose(ds: xr.Dataset, name: str | None) -> xr.DataArray:
     bounds = {axes.linked(each, "bounds") for each in ds.variables.values()}
     numeric = [str(each) for each in ds.data_vars if ds[each].dtype.kind in "fiu" and each not in bounds]
     if not numeric:
-        raise FugacityError("There is no variable of numbers to plot.")
+        raise FugacityError("There is no variable of numbers to plot. A file's groups are not searched.")
     if name is None:
         name = min(numeric, key=lambda each: (PROVENANCE not in ds[each].attrs, -min(ds[each].ndim, 2)))
     if name not in numeric:

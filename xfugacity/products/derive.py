@@ -33,7 +33,7 @@ def several(
 ) -> xr.Dataset:
     specs, options = separate(keywords)
     inputs = Inputs(ds, specs)
-    products = [find_product(name) for name in dict.fromkeys(names or ["fco2"])]
+    products = [find_product(name) for name in dict.fromkeys(map(str, names or ["fco2"]))]
     spellings = _spellings(products, units)
     drafts = [Draft.of(product, inputs, options, spellings.get(product.name)) for product in products]
     arrays = {draft.product.name: draft.array() for draft in drafts}

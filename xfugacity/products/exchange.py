@@ -97,7 +97,7 @@ def _averaging_days(recipe: Recipe, name: str) -> float:
     found = recipe.inputs[name]
     if found.labels.record.mean_of_days is not None:
         return found.labels.record.mean_of_days
-    time = None if found.array is None else axes.coordinate(found.array, "time")
+    time = None if found.array is None else axes.coordinate(axes.in_utc(found.array), "time")
     if time is None or time.chunks is not None or "time: point" in str(found.labels.attrs.get("cell_methods")):
         return 0.0
     ds = recipe.inputs.ds

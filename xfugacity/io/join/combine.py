@@ -77,7 +77,10 @@ def assemble(
     prepared = [sources.prepare(each) for each in datasets]
     members = sources.members(prepared, keywords)
     if not members:
-        raise FugacityError("There is nothing to combine: the inputs hold no variables.")
+        raise FugacityError(
+            "There is nothing to combine: the inputs hold no variables. "
+            "If a file keeps them in groups, open it with xarray.open_datatree."
+        )
     mover = Mover(Target.of(_fields(members, like), period))
     placed = {member.labels.name: moved for member in members if (moved := mover.try_to_place(member))}
     winds = [each for each in wind.to_square(members) if not placed[each.labels.name][1].problem]

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ from xfugacity.cf.periods import Timeline
 from xfugacity.errors import FugacityError
 from xfugacity.io.join.space import Grid
 
-Data = TypeVar("Data", xr.Dataset, xr.DataArray)
 
 Field = tuple[xr.Dataset, xr.DataArray | xr.Dataset]
 """A dataset, and the part of it whose axes count."""
@@ -80,7 +79,7 @@ class Target:
         return bool(set(self.time_dims) & set(self.grid.dims))
 
 
-def select(data: Data, time: xr.DataArray, steps: np.ndarray) -> Data:
+def select(data: axes.Data, time: xr.DataArray, steps: np.ndarray) -> axes.Data:
     """Take some steps, as a slice where they are consecutive, so that dask's chunks stay whole."""
     consecutive = np.array_equal(steps, np.arange(steps[0], steps[-1] + 1))
     key = slice(int(steps[0]), int(steps[-1]) + 1) if consecutive else steps

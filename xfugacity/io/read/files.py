@@ -45,7 +45,7 @@ def open_file(path: Path) -> xr.Dataset:
 
 def with_loaded_coordinates(ds: xr.Dataset) -> xr.Dataset:
     """Decode times, make coordinates of positions and bounds, and read them all."""
-    ds = axes.promote_coordinates(decode_times(ds))
+    ds = axes.in_utc(axes.promote_coordinates(decode_times(ds)))
     bounds = [axes.bounds(ds, name, link) for name in ds.coords for link in ("bounds", "climatology")]
     ds = ds.assign_coords({each.name: each.variable for each in bounds if each is not None})
     describes_grid = {each.name for each in bounds if each is not None}

@@ -136,11 +136,12 @@ def _encoded(ds: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
     ds = ds.reset_coords([name for name in ds.coords if name in described])
     for name, variable in ds.variables.items():
         parent = ds.variables[vertices.get(name, name)]
-        if axes.holds_dates(parent) and parent.size:
+        if axes.holds_dates(parent):
             stated = original.variables[vertices.get(name, name)].encoding.get("calendar")
             variable.encoding = _time_encoding(parent, str(stated).lower())
-            if name not in vertices and variable.encoding["calendar"] in ("standard", "proleptic_gregorian", "julian"):
-                variable.attrs["units_metadata"] = "leap_seconds: none"
+        calendar = (variable.attrs | variable.encoding).get("calendar")
+        if name not in vertices and calendar in ("standard", "proleptic_gregorian", "julian"):
+            variable.attrs["units_metadata"] = "leap_seconds: none"
         if "_FillValue" not in variable.attrs and (variable.dtype.kind == "f" or variable.encoding):
             is_data = name in ds.data_vars and name not in described
             has_holes = is_data or (name not in vertices and bool(variable.isnull().any()))
