@@ -96,6 +96,7 @@ def test_the_loop_is_vectorised_and_releases_the_gil(monkeypatch):
     ocean(dtype="f4", everything=True).fugacity.flux()
     (loop,) = compiler._loops.values()
     assert re.search(r"fmul [a-z ]*<\d+ x double>", loop.inspect_llvm(loop.signatures[0]))
+    assert "masked.gather" not in loop.inspect_llvm(loop.signatures[0])
     assert loop.targetoptions["nogil"]
     assert not loop.targetoptions.get("parallel")
 

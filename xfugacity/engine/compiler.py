@@ -32,7 +32,7 @@ def compile_loop(source: str, functions: tuple[Callable[..., Any], ...]) -> Call
                 register_jitable(**OPTIONS)(function)
                 _registered.add(function)
             names: dict[str, Any] = {f"f{i}": function for i, function in enumerate(functions)}
-            names |= {"outside": outside, "nan": np.nan, "float64": np.float64}
+            names |= {"outside": outside, "nan": np.nan, "float64": np.float64, "uint64": np.uint64}
             exec(source, names)
             _loops[source, functions] = numba.jit(nopython=True, nogil=True, **OPTIONS)(names["loop"])
         return _loops[source, functions]

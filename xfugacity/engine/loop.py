@@ -50,5 +50,6 @@ class Loop:
                     after += [f"suspect |= bad_{name}"] if term.complain else []
         lines = [*body, f"out[i] = {names[result]}", *after]
         header = f"def loop(out, constants, {', '.join(f'a{i}' for i in range(len(fields)))}):"
-        loop = ["for i in range(out.size):", *(f"    {line}" for line in lines)]
+        # An index that might be negative turns the loads of a long loop into gathers.
+        loop = ["for i in range(uint64(out.size)):", *(f"    {line}" for line in lines)]
         return cls("\n    ".join([header, *before, *loop, "return suspect"]), functions, np.array(constants))

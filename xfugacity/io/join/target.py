@@ -13,7 +13,6 @@ from xfugacity.cf.periods import Timeline
 from xfugacity.errors import FugacityError
 from xfugacity.io.join.space import Grid
 
-
 Field = tuple[xr.Dataset, xr.DataArray | xr.Dataset]
 """A dataset, and the part of it whose axes count."""
 
