@@ -182,3 +182,8 @@ def test_blocks_are_bounded_and_made_of_whole_chunks(tmp_path):
 def test_like_may_be_a_path(tmp_path):
     grid = save(ocean().isel(lon=[1, 2]), tmp_path / "grid.nc")
     xr.testing.assert_equal(open_inputs(save(ocean(), tmp_path / "in.nc"), like=grid), ocean().isel(lon=[1, 2]))
+
+
+def test_a_lone_stamp_that_is_no_date_is_dropped(tmp_path):
+    ds = ocean(1).assign_coords(time=("time", [1e9], {"units": "Days since 1970-01-01"}))
+    xr.testing.assert_equal(open_inputs(save(ds, tmp_path / "in.nc")), ds.isel(time=0, drop=True))

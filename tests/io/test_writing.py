@@ -203,3 +203,25 @@ def test_an_empty_or_undecoded_time_axis_passes_cf(steps, decoded, tmp_path):
     ds = ocean(2).assign_coords(time=("time", [0, 1], {"units": "days since 2020-01-01", "calendar": "gregorian"}))
     ds = (xr.decode_cf(ds) if decoded else ds).isel(time=slice(steps))
     assert cf_findings(written(ds, tmp_path / "out.nc")) == []
+
+
+def test_a_projected_grid_keeps_its_axes_and_mapping(tmp_path):
+    mapping = {"grid_mapping_name": "lambert_azimuthal_equal_area", "false_easting": 0.0, "false_northing": 0.0}
+    mapping |= {"longitude_of_projection_origin": 0.0, "latitude_of_projection_origin": 90.0}
+    ds = ocean().rename(lat="y", lon="x").assign(crs=((), 0, mapping))
+    ds = ds.assign_coords(lat=80 + 0.01 * ds.y + 0 * ds.x, lon=0 * ds.y + ds.x)
+    for axis in "xy":
+        ds[axis].attrs = {"standard_name": f"projection_{axis}_coordinate", "units": "m"}
+    ds["sst"].attrs["grid_mapping"] = "crs"
+    back = xr.load_dataset(path := written(ds, tmp_path / "out.nc"))
+    assert back[back["fco2"].grid_mapping].attrs == mapping
+    assert (back.x.axis, back.y.standard_name) == ("X", "projection_y_coordinate")
+    assert cf_findings(path) == []
+
+
+def test_positions_and_bounds_in_radians_are_written_in_degrees(tmp_path):
+    ds = ocean()
+    edges = np.radians(ds.lat.values[:, None] + [-18, 18])
+    radians = ds.assign_coords(lat=("lat", np.radians(ds.lat.values), {"units": "radian", "bounds": "lat_bnds"}))
+    back = xr.load_dataset(written(radians.assign(lat_bnds=(("lat", "bnds"), edges)), tmp_path / "out.nc"))
+    np.testing.assert_allclose([back.lat, back.lat_bnds.mean("bnds")], [ds.lat, ds.lat], atol=1e-12)
