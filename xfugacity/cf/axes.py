@@ -135,9 +135,9 @@ def bounds(ds: xr.Dataset, name: Hashable, link: str = "bounds") -> xr.DataArray
 
 def in_utc(data: Data) -> Data:
     """Drop the time zones that dates bring from pandas. CF's dates have none."""
-    zoned = {name: each for name, each in data.coords.variables.items() if getattr(each.dtype, "tz", None)}
-    for name, each in zoned.items():
-        data = data.assign_coords({name: (each.dims, each.to_index().tz_convert(None), each.attrs)})
+    for name, each in dict(data.coords.variables).items():
+        if getattr(data.indexes.get(name, each.dtype), "tz", None):
+            data = data.assign_coords({name: (each.dims, each.to_index().tz_convert(None), each.attrs)})
     return data
 
 
