@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import dask
@@ -16,7 +17,7 @@ from dask.optimization import cull
 from tests.support import ocean, run, save
 from xfugacity import FugacityError, open_inputs
 from xfugacity.io.read import files
-from xfugacity.io.write import staging, stream
+from xfugacity.io.write import netcdf, staging, stream
 
 METHODS = {"out.nc": "to_netcdf", "out.zarr": "to_zarr"}
 
@@ -173,3 +174,18 @@ def test_a_second_job_for_the_same_target_is_refused(resume, source, tmp_path):
             finish.set()
     assert "Another job is writing" in second.stderr
     np.testing.assert_array_equal(xr.load_dataset(first.result())["fco2"], ds.fugacity.fco2())
+
+
+def test_no_chunk_is_stored_while_another_thread_is_in_h5py(tmp_path, monkeypatch):
+    from h5py._objects import phil
+
+    held = []
+
+    @contextmanager
+    def watching():
+        yield
+        held.append(phil._is_owned())
+
+    monkeypatch.setattr(netcdf, "_writing", watching)
+    write(ocean(4).chunk(time=1).fugacity.derive(), tmp_path / "out.nc")
+    assert held.count(True) == 4

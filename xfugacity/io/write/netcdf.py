@@ -52,7 +52,9 @@ class NetCDF:
             def store(parcel: Parcel) -> None:
                 dataset = datasets[parcel.variable]
                 for offset, data in parcel.pieces:
-                    with LOCK, _writing():
+                    # Before h5py 3.16, write_direct_chunk does not take h5py's own lock, and another thread
+                    # that merely frees an h5py object would enter HDF5 at the same time.
+                    with LOCK, h5py._objects.phil, _writing():
                         if offset:
                             dataset.id.write_direct_chunk(offset, data)
                         else:
