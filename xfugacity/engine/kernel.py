@@ -11,7 +11,7 @@ from xfugacity.engine.terms import Call, Screen, Term, evaluate, walk
 from xfugacity.physics.formula import FORMULAS
 
 # Cells at a time: few enough that copies and temporaries stay in the processor's cache.
-_NUMPY_TILE = 8192
+NUMPY_TILE = 8192
 _COMPILED_TILE = 65536
 
 
@@ -48,7 +48,7 @@ class Kernel:
             elif self.loop:
                 self._run_compiled(self.loop, arrays, out)
             else:
-                for *tiles, out_tile in _tiles(arrays, out, _NUMPY_TILE):
+                for *tiles, out_tile in _tiles(arrays, out, NUMPY_TILE):
                     out_tile[...] = evaluate(self.terms, dict(zip(self.axes, tiles, strict=True)))
         return out
 

@@ -77,26 +77,25 @@ def _draw_map(panel: "Axes", places: Map, label: str, signed: bool) -> None:
         high = max(abs(low), abs(high)) or 1
         low = -high
     style: dict[str, Any] = {"cmap": "RdBu_r" if signed else "viridis", "vmin": low, "vmax": high}
-    # Of the two conventions, the one that keeps a region in one piece.
-    east = min((places.lon % 360, (places.lon + 180) % 360 - 180), key=lambda lon: np.ptp(lon[known]).round())
     drawn: Any
     if places.is_regular:
         lon, lat = np.unwrap(places.lon[0], period=360), places.lat[:, 0]
         drawn = panel.pcolormesh(lon, lat, places.values, rasterized=True, **style)
     elif places.values.ndim == 2:
-        drawn = panel.pcolormesh(*_as_pixels(places, east), rasterized=True, **style)
+        drawn = panel.pcolormesh(*_as_pixels(places), rasterized=True, **style)
     else:
         size = np.clip(2e5 / known.sum(), 2, 16)
-        points = east[known], places.lat[known], size, places.values[known]
+        points = places.eastings()[known], places.lat[known], size, places.values[known]
         drawn = panel.scatter(*points, linewidths=0, rasterized=True, **style)
     panel.set(xlabel="longitude (degrees east)", ylabel="latitude (degrees north)", facecolor="0.8")
     panel.figure.colorbar(drawn, ax=panel, label=label, extend="both", pad=0.02)
 
 
-def _as_pixels(places: Map, east: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _as_pixels(places: Map) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Give each pixel its nearest cell, which draws a curvilinear grid with no smearing across its seams."""
     from scipy.spatial import KDTree
 
+    east = places.eastings()
     placed = np.isfinite(places.lat) & np.isfinite(east)
     lat, lon = (
         np.linspace(each[placed].min(), each[placed].max(), count)

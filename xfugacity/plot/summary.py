@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -25,9 +26,13 @@ class Map:
     is_regular: bool
     is_track: bool
 
-    @property
+    @cached_property
     def known(self) -> np.ndarray:
         return np.isfinite(self.values) & np.isfinite(self.lat) & np.isfinite(self.lon)
+
+    def eastings(self) -> np.ndarray:
+        """The longitudes, in whichever of the two conventions keeps a region in one piece."""
+        return min((self.lon % 360, (self.lon + 180) % 360 - 180), key=lambda lon: np.ptp(lon[self.known]).round())
 
     def zonal_mean(self) -> tuple[np.ndarray, np.ndarray]:
         """The latitude and the weighted mean of each row, or of each band if there are no rows."""

@@ -14,10 +14,10 @@ from xfugacity.cf.inputs import plain
 from xfugacity.cf.labels import Labels
 from xfugacity.cf.units import Unit, Units
 from xfugacity.engine.fills import is_missing
+from xfugacity.engine.kernel import NUMPY_TILE
 from xfugacity.errors import FugacityError
 
 _SI = Unit("", 1)
-_TILE = 8192
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _on_blocks(
     # A tile at a time, so that the many temporaries of an equation of state stay in the processor's cache.
     results: tuple[np.ndarray, ...] = tuple(np.empty(shape, dtype) for _ in range(count))
     flat = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in values]
-    for tile in (slice(start, start + _TILE) for start in range(0, math.prod(shape), _TILE)):
+    for tile in (slice(start, start + NUMPY_TILE) for start in range(0, math.prod(shape), NUMPY_TILE)):
         parts = function(*(each[tile] if np.ndim(each) else each for each in flat))
         for result, part in zip(results, parts, strict=True):
             result.reshape(-1)[tile] = part

@@ -69,6 +69,8 @@ def _also_missing(error: FugacityError, product: Product, inputs: Inputs, option
         inputs = inputs.supposing(error.keyword)
         try:
             Draft.of(product, inputs, replace(options, saturate=True))
-        except FugacityError as following:
-            if isinstance(following, MissingInputError):
-                yield from (following, *_also_missing(following, product, inputs, options))
+        except MissingInputError as following:
+            yield following
+            yield from _also_missing(following, product, inputs, options)
+        except FugacityError:
+            return  # an obstacle of another kind, which may be the supposed value's doing
