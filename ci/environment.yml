@@ -10,11 +10,11 @@ dependencies:
   - cloudpickle>=3.0
   - dask-core>=2025.1.0
   - distributed>=2025.1.0
-  - filelock>=3.16
+  - gsw>=3.6.19
   - h5py>=3.12.1
   - matplotlib-base>=3.9
   - netcdf4>=1.7.3
-  - numba>=0.61
+  - llvmlite>=0.45
   - numpy>=2.0
   - pandas>=2.2.3
   - python-isal>=1.7

@@ -16,7 +16,7 @@ from xfugacity.physics.constants import ATMOSPHERE
 from xfugacity.physics.equations import EQUATIONS
 from xfugacity.physics.exchange import TRANSFERS
 from xfugacity.products.catalog import PRODUCTS
-from xfugacity.products.draft import accepted_units
+from xfugacity.recipe.draft import accepted_units
 
 DOCS = Path(__file__).parent
 Rows = Iterator[Iterable[str]]

@@ -42,6 +42,8 @@ def ocean(steps=4, rows=5, columns=6, dtype="f8", everything=False):
             "spco2": (25, 50, {"units": "Pa"}),
             "wind": (1, 15, {"units": "m/s"}),
             "ice": (0, 0.9, {"units": "1"}),
+            "dissic": (1900, 2100, {"units": "umol/kg"}),
+            "talk": (2250, 2400, {"units": "umol/kg"}),
         }
     return xr.Dataset(
         {

@@ -14,7 +14,20 @@ import xfugacity
 from tests.support import ROOT, ocean, save
 
 # Lowest first. Imports point down only.
-LAYERS = ["errors version", "physics", "engine", "cf", "products", "eos io plot", "accessor", "cli"]
+LAYERS = [
+    "errors version",
+    "physics",
+    "engine",
+    "cf",
+    "grid",
+    "recipe",
+    "products",
+    "analysis",
+    "results",
+    "eos io plot",
+    "accessor",
+    "cli",
+]
 
 
 def imported(path):
@@ -56,12 +69,12 @@ import sys
 sys.addaudithook(lambda event, _: event in ("socket.connect", "socket.getaddrinfo") and sys.exit("used the network"))
 import xfugacity
 assert xfugacity.__file__.startswith(sys.argv[1])
-assert not {"numba", "scipy", "h5py", "matplotlib", "distributed", "dask.array"} & set(sys.modules)
+assert not {"llvmlite", "gsw", "scipy", "h5py", "matplotlib", "distributed", "dask.array"} & set(sys.modules)
 ds = xfugacity.open_inputs("in.nc")
 ds.fugacity.derive().fugacity.to_netcdf("small.nc")
-assert "numba" not in sys.modules
+assert "llvmlite" not in sys.modules
 ds.expand_dims(member=20_000).fugacity.derive().fugacity.to_netcdf("large.nc")
-assert "numba" in sys.modules
+assert "llvmlite" in sys.modules
 """
 
 

@@ -16,11 +16,11 @@ from xfugacity.version import __version__
 __all__ = ["FugacityError", "FugacityWarning", "__version__", "combine", "eos", "open_inputs", "read_noaa"]
 
 if _typing.TYPE_CHECKING:
-    from xfugacity.io.join.combine import combine
+    from xfugacity.grid.combine import combine
     from xfugacity.io.open import open_inputs
     from xfugacity.io.read.noaa import read_noaa
 
-_DEFERRED = {"combine": "io.join.combine", "open_inputs": "io.open", "read_noaa": "io.read.noaa"}
+_DEFERRED = {"combine": "grid.combine", "open_inputs": "io.open", "read_noaa": "io.read.noaa"}
 
 
 def __getattr__(name: str) -> object:

@@ -19,7 +19,7 @@ from xfugacity.physics.equations import DEFAULT_EQUATION
 from xfugacity.physics.formula import Real
 from xfugacity.physics.gases import GASES, Gas
 from xfugacity.physics.mixture import Mixture, require_positive
-from xfugacity.products.elementwise import Operand, elementwise
+from xfugacity.recipe.elementwise import Operand, elementwise
 
 __all__ = ["GASES", "Gas", "compressibility", "fugacity", "fugacity_coefficient", "second_virial"]
 

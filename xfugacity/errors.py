@@ -25,6 +25,9 @@ class MissingInputError(FugacityError):
 
     keyword = ""
     """The keyword that would supply it, where any value of that quantity would do."""
+    opening = ""
+    hints: tuple[str, ...] = ()
+    """The message, in parts, for a survey that says each only once."""
 
 
 class UnknownVariableError(FugacityError):

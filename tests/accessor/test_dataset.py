@@ -114,7 +114,7 @@ def test_pint_quantities_give_their_units(lazy):
 
 
 def test_a_file_opened_without_decoding_is_unpacked():
-    ds = point(sst=(np.int16(500), "degC", {"scale_factor": 0.01, "add_offset": 20.0, "valid_max": 10}))
+    ds = point(sst=(np.int16(500), "degC", {"scale_factor": 0.01, "add_offset": 20.0, "valid_min": np.int16(100)}))
     assert float(ds.fugacity.fco2(**AIR)) == pytest.approx(386.50062)
 
 

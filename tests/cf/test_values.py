@@ -40,7 +40,7 @@ def test_symbols_mean_the_same_to_udunits(table):
             theirs = cf_units.Unit(unit.symbol).convert(7.0, first.symbol)
             assert (7 * unit.scale + unit.offset - first.offset) / first.scale == pytest.approx(theirs, rel=1e-6)
         else:
-            assert unit.basis == "mass" or unit.symbol == "mol s-1"
+            assert unit.basis in ("mass", "volume") or unit.symbol in ("mol s-1", "sr")
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_mass_fractions_are_converted():
 def test_stand_ins_are_read_and_substitutes_are_declared():
     ds = ocean()
     ds["sst"].attrs = {"units_nonstandard": "^oC", "standard_name": "sea_water_conservative_temperature"}
-    assert "conservative temperature sst stands in" in ds.fugacity.fco2().comment
+    assert "conservative temperature sst is converted" in ds.fugacity.fco2().comment
     assert "read as uatm" in ds.fugacity.sfco2(spco2=ds.co2.drop_attrs().assign_attrs(units="ppmv")).comment
 
 

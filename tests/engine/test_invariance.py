@@ -2,7 +2,6 @@
 
 import re
 
-import numba
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 from tests.support import ocean, sop_24
 from xfugacity import FugacityError
 from xfugacity.engine import blocks, compiler
+from xfugacity.engine.terms import Field, call
 from xfugacity.physics import formula
 from xfugacity.products.catalog import PRODUCTS
 
@@ -91,14 +91,12 @@ def test_the_compiled_route_checks_values_and_propagates_errors(monkeypatch):
 
 
 @pytest.mark.usefixtures("compile_everything")
-def test_the_loop_is_vectorised_and_releases_the_gil(monkeypatch):
+def test_the_loop_is_vectorised_and_compiled_once(monkeypatch):
     monkeypatch.setattr(compiler, "_loops", {})
-    ocean(dtype="f4", everything=True).fugacity.flux()
+    ocean(dtype="f4", everything=True).chunk(time=1).fugacity.flux().compute()
     (loop,) = compiler._loops.values()
-    assert re.search(r"fmul [a-z ]*<\d+ x double>", loop.inspect_llvm(loop.signatures[0]))
-    assert "masked.gather" not in loop.inspect_llvm(loop.signatures[0])
-    assert loop.targetoptions["nogil"]
-    assert not loop.targetoptions.get("parallel")
+    assert re.search(r"fmul <\d+ x double>", loop.text)
+    assert not re.search(r"f(mul|add|div) double|@(exp|log)", loop.text)
 
 
 @pytest.mark.parametrize(
@@ -111,9 +109,9 @@ def test_the_loop_is_vectorised_and_releases_the_gil(monkeypatch):
     ],
 )
 def test_branch_free_functions_match_numpy(function, values):
-    compiled = numba.njit(lambda x: function(x))
-    values = np.append(values, np.nan)
-    np.testing.assert_allclose([compiled(each) for each in values], function(values), rtol=5e-14)
+    x, values = Field("x"), np.append(values, np.nan)
+    compiler.Loop([x], [call(function, x)], [], [values.dtype] * 2)([values, compiled := np.empty_like(values)])
+    np.testing.assert_allclose(compiled, function(values), rtol=5e-14)
 
 
 def test_a_fault_in_the_last_cell_of_a_large_block_is_found_behind_fill_values(monkeypatch):

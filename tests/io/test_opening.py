@@ -103,7 +103,7 @@ def test_a_run_is_joined_in_order_of_time(tmp_path):
     with no_compute():
         run = open_inputs(str(tmp_path / "part*.nc"), tmp_path / "part0.nc")
     xr.testing.assert_equal(run, ds)
-    assert "part1.nc, part2.nc, part0.nc" in run.fugacity.fco2().attrs["xfugacity_provenance"]
+    assert "part1.nc, part0.nc, part2.nc" in run.fugacity.fco2().attrs["xfugacity_provenance"]
 
 
 def test_each_variable_may_be_split_in_its_own_way(tmp_path):

@@ -170,11 +170,10 @@ def test_ice_is_open_where_masked_and_missing_beyond_its_source(cover, expected)
 
 def test_a_source_without_positions_or_an_area_cannot_be_moved():
     bare = xr.Dataset({"sst": (("y", "x"), np.ones((2, 2)), {"units": "degC"})})
-    with pytest.raises(FugacityError, match="differs from another input's"):
+    with pytest.raises(FugacityError, match="runs along 'lat' with no latitudes"):
         combine(sea([1, 2], [3, 4]), xr.Dataset({"msl": ("lat", np.ones(3), {"units": "atm"})}))
-    out = combine(bare, pressure([0, 1], np.arange(2)), xco2=(400, "ppm"))
-    with pytest.raises(FugacityError, match="but the pressure has"):
-        out.fugacity.fco2(saturate=True)
-    out = combine(sea([1, 2], [3, 4]), field("areacello", "m2", 1e9, lat=[0, 5], lon=[0, 5]))
+    with pytest.raises(FugacityError, match="varies in space, but 'sst' runs along 'y' and 'x'"):
+        combine(bare, pressure([0, 1], np.arange(2)), xco2=(400, "ppm"))
+    out = combine(sea([1, 2], [3, 4]), field("areacello", "m2", 1e9, lat=[0, 5], lon=[0, 5]), area="areacello")
     with pytest.raises(FugacityError, match="belongs to its own grid"):
         out.fugacity.total_flux(dfco2=(-50, "uatm"), wind_speed=(7, "m/s"))

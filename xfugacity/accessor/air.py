@@ -4,7 +4,7 @@ from typing import Any
 
 from xfugacity.accessor.base import OnInvalid, Products, Result
 from xfugacity.accessor.keywords import documented
-from xfugacity.cf.inputs import Spec
+from xfugacity.cf.specs import Spec
 
 
 class AirProducts(Products[Result]):

@@ -8,17 +8,18 @@ import xarray as xr
 from xfugacity.accessor import display
 from xfugacity.accessor.air import AirProducts
 from xfugacity.accessor.base import Writers
+from xfugacity.accessor.carbonate import CarbonateProducts
 from xfugacity.accessor.sea import SeaProducts
-from xfugacity.products import derive
-from xfugacity.products.survey import Survey
-from xfugacity.products.uncertainty import Uncertainty
+from xfugacity.recipe.uncertainty import Uncertainty
+from xfugacity.results import derive
+from xfugacity.results.survey import Survey
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @xr.register_dataset_accessor("fugacity")
-class DatasetAccessor(AirProducts[xr.DataArray], SeaProducts[xr.DataArray], Writers):
+class DatasetAccessor(AirProducts[xr.DataArray], SeaProducts[xr.DataArray], CarbonateProducts[xr.DataArray], Writers):
     """CO2 fugacity and air-sea flux. Display it to see which variable plays which part, and why."""
 
     def __init__(self, ds: xr.Dataset) -> None:

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Mapping
 from html import escape
 
-from xfugacity.products.survey import Survey
+from xfugacity.results.survey import Survey
 
 _HEADINGS = ("input", "variable", "units", "chosen")
 
@@ -33,7 +33,7 @@ def as_text(survey: Survey, translate: Callable[[str], str] = str) -> str:
     table = [_HEADINGS, *((row.input, row.variable, row.units, row.why) for row in survey.rows)]
     widths = [max(len(cells[i]) for cells in table) for i in range(3)] + [0]
     lines = ["Inputs:" if survey.rows else "Inputs: none"]
-    for cells, steps in zip(table, [(), *(row.steps for row in survey.rows)], strict=True) if survey.rows else ():
+    for cells, steps in zip(table, [(), *(row.details for row in survey.rows)], strict=True) if survey.rows else ():
         lines.append("  " + "  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)))
         lines += [f"  {'':{sum(widths) + 6}}- {step}" for step in steps]
 
@@ -61,7 +61,7 @@ def as_html(surveys: Mapping[str, Survey]) -> str:
 def _html(survey: Survey) -> str:
     rows = "".join(
         f"<tr><td>{escape(row.input)}</td><td>{_code(row.variable)}</td><td>{escape(row.units)}</td>"
-        f"<td>{'<br>'.join(map(escape, (row.why, *row.steps)))}</td></tr>"
+        f"<td>{'<br>'.join(map(escape, (row.why, *row.details)))}</td></tr>"
         for row in survey.rows
     )
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)

@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 from xfugacity.cf.quantities import QUANTITIES
 from xfugacity.physics.equations import EQUATIONS
+from xfugacity.physics.equilibria import BORON, CONSTANTS
 from xfugacity.physics.exchange import TRANSFERS
 from xfugacity.physics.seawater import ADJUSTMENTS
 from xfugacity.products.catalog import PRODUCTS
-from xfugacity.products.draft import accepted_units
+from xfugacity.recipe.draft import accepted_units
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -22,6 +23,10 @@ OPTIONS = {
     "on_invalid": 'What an impossible value does: "raise" an error, or "mask" its cell.',
     "transfer": f"The transfer velocity: {', '.join(TRANSFERS)}, or the coefficient a of a U^2 (660 / Sc)^0.5 in cm/h.",
     "adjustment": f"How sea-water CO2 is moved to another temperature: {', '.join(ADJUSTMENTS)}.",
+    "flux_direction": 'Which way a given flux is positive, "down" into the ocean or "up". By default its labels decide.',
+    "constants": f"The constants of carbonic acid: {', '.join(CONSTANTS)}.",
+    "boron": f"Total boron: {', '.join(BORON)}.",
+    "at": 'Where the carbonate system is solved: "surface"; or on every level, "depth", "in-situ" or "raised".',
     "regions": "A mask on the grid: whole numbers, names, true and false, or one layer of weights for each region.",
 }
 _OTHERS = (

@@ -6,7 +6,7 @@ import xarray as xr
 
 from xfugacity.accessor.base import OnInvalid, Products, Result
 from xfugacity.accessor.keywords import documented
-from xfugacity.cf.inputs import Spec
+from xfugacity.cf.specs import Spec
 
 
 class SeaProducts(Products[Result]):
@@ -22,13 +22,18 @@ class SeaProducts(Products[Result]):
         equilibrator_temperature: Spec = None,
         equilibrator_pressure: Spec = None,
         to_temperature: Spec = None,
+        dic: Spec = None,
+        alkalinity: Spec = None,
+        ph: Spec = None,
         adjustment: str = "takahashi1993",
+        constants: str = "lueker2000",
+        at: str = "surface",
         eos: str | None = None,
         on_invalid: OnInvalid = "raise",
         units: str | None = None,
         **keywords: Any,
     ) -> Result:
-        """The fugacity of CO2 in sea water, in uatm, from spco2 or else from an equilibrator.
+        """The fugacity of CO2 in sea water, in uatm: from spco2, an equilibrator, or two of DIC, alkalinity and pH.
 
         Examples
         --------
@@ -51,13 +56,18 @@ class SeaProducts(Products[Result]):
         equilibrator_temperature: Spec = None,
         equilibrator_pressure: Spec = None,
         to_temperature: Spec = None,
+        dic: Spec = None,
+        alkalinity: Spec = None,
+        ph: Spec = None,
         adjustment: str = "takahashi1993",
+        constants: str = "lueker2000",
+        at: str = "surface",
         eos: str | None = None,
         on_invalid: OnInvalid = "raise",
         units: str | None = None,
         **keywords: Any,
     ) -> Result:
-        """The partial pressure of CO2 in sea water, in uatm, from sfco2 or else from an equilibrator.
+        """The partial pressure of CO2 in sea water, in uatm: from sfco2, an equilibrator, or the same tracers.
 
         Examples
         --------
@@ -141,6 +151,7 @@ class SeaProducts(Products[Result]):
         wind_speed: Spec = None,
         eastward_wind: Spec = None,
         northward_wind: Spec = None,
+        wind_height: Spec = None,
         transfer: str | float = "wanninkhof2014",
         on_invalid: OnInvalid = "raise",
         units: str | None = None,

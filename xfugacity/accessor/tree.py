@@ -8,15 +8,16 @@ import xarray as xr
 from xfugacity.accessor import display
 from xfugacity.accessor.air import AirProducts
 from xfugacity.accessor.base import Writers
+from xfugacity.accessor.carbonate import CarbonateProducts
 from xfugacity.accessor.sea import SeaProducts
 from xfugacity.errors import FugacityError, MissingInputError, UnknownVariableError
-from xfugacity.products import derive
-from xfugacity.products.survey import Survey
-from xfugacity.products.uncertainty import Uncertainty
+from xfugacity.recipe.uncertainty import Uncertainty
+from xfugacity.results import derive
+from xfugacity.results.survey import Survey
 
 
 @xr.register_datatree_accessor("fugacity")
-class DataTreeAccessor(AirProducts[xr.DataTree], SeaProducts[xr.DataTree], Writers):
+class DataTreeAccessor(AirProducts[xr.DataTree], SeaProducts[xr.DataTree], CarbonateProducts[xr.DataTree], Writers):
     """The Dataset accessor's methods, mapped over the nodes that have the inputs. Each gives a DataTree."""
 
     def __init__(self, tree: xr.DataTree) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xfugacity.cf import axes
+from xfugacity.cf.levels import Level
 from xfugacity.errors import FugacityError
 
 _ADVICE = "Put them on one grid and time axis first, with xfugacity.combine."
@@ -29,7 +30,7 @@ def same_values(first: xr.Variable, second: xr.Variable) -> bool:
     a, b = first.values, second.values
     if a.dtype.kind in "fiu" and b.dtype.kind in "fiu" and "f" in a.dtype.kind + b.dtype.kind:
         # Times as numbers are large and close together, so they must be equal.
-        rounding = 0 if " since " in str(first.attrs.get("units")) else 2 * np.finfo(np.float32).eps
+        rounding = 0 if axes.has_epoch(first.attrs) else 2 * np.finfo(np.float32).eps
         return bool(np.allclose(a, b, rtol=rounding, atol=rounding * 10, equal_nan=True))
     try:
         return first.equals(xr.Variable(first.dims, b))
@@ -61,7 +62,7 @@ def _disagreement(array: xr.DataArray, other: xr.DataArray) -> tuple[Hashable, H
 
 
 def _same(first: xr.DataArray, second: xr.DataArray) -> bool:
-    if " since " in str(first.attrs.get("units")) and first.attrs["units"] != second.attrs.get("units"):
+    if axes.has_epoch(first.attrs) and first.attrs["units"] != second.attrs.get("units"):
         return False
     return same_values(first.variable, second.variable.transpose(*first.dims))
 
@@ -76,12 +77,12 @@ def _describe(array: xr.DataArray, name: Hashable) -> str:
 
 
 def require_shared_levels(arrays: Mapping[str, xr.DataArray]) -> None:
-    """Air variables on several levels are computed level by level only if all have that axis."""
+    """Variables on several levels are computed level by level only if all have that axis."""
     for name, array in arrays.items():
-        dim = axes.vertical_dimension(array)
-        lacking = [other for other, each in arrays.items() if dim not in each.dims and each.ndim]
-        if dim is not None and lacking:
+        level = Level.of(array)
+        lacking = [other for other, each in arrays.items() if level.dim not in each.dims and each.ndim]
+        if level.has_several and lacking:
             raise FugacityError(
-                f"The {name} {array.name!r} has {array.sizes[dim]} levels along {dim!r}, which the {lacking[0]} "
-                f"lacks. Select one level first, such as with ds.isel({dim}=0)."
+                f"The {name} {array.name!r} has {level.count} levels along {level.dim!r}, which the {lacking[0]} "
+                f"lacks. {level.advice}"
             )

@@ -78,7 +78,7 @@ def _mend(name: Hashable, variable: xr.Variable, mapped: bool, is_main: bool) ->
         units, axis = _HORIZONTAL[str(role)]
         attrs = {"standard_name": role, "long_name": role, "units": units} | ({"axis": axis} if is_axis else {})
         variable = degrees(variable)
-    elif role == "time" and (axes.holds_dates(variable) or " since " in str(variable.attrs.get("units"))):
+    elif role == "time" and (axes.holds_dates(variable) or axes.has_epoch(variable.attrs)):
         attrs = {}
         if not axes.holds_dates(variable):  # opened without decoding
             calendar = str(variable.attrs.get("calendar", "standard")).lower()

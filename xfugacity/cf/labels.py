@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import PurePath
 from typing import Any, Self
 
 import xarray as xr
 
-from xfugacity.cf import axes
+from xfugacity.cf.levels import Height, Level
 from xfugacity.cf.record import Record, read_json
 
 PROVENANCE = "xfugacity_provenance"
 
-_UNITS_ATTRIBUTES = ("units", "unit", "units_nonstandard", "unit_long", "grib_units")
+UNITS_ATTRIBUTES = ("units", "unit", "units_nonstandard", "unit_long", "grib_units")
 _PLACEHOLDERS = ("", "unknown", "null", "none", "n/a", "~")
 
 _STATISTIC_NAMES = re.compile(
@@ -26,6 +27,11 @@ _STATISTIC_WORDS = re.compile(
     r"|quality (level|indicator)|tendency|\btrend\b|growth rate|gradient|dew ?point|^m(ax|in)imum"
 )
 _STATISTIC_METHODS = re.compile(r": *(variance|standard_deviation|maximum|minimum|range)\b")
+_DIRECTIONS = {
+    "down": r"down(wards?)?\b|in(to)? (the )?(ocean|sea|water)\b|air to sea|atmosphere to (the )?ocean|uptake|ingassing|influx",
+    "up": r"up(wards?)?\b|(out of|from) (the )?(ocean|sea)|(in)?to (the )?(atmosphere|air)|sea to air|outgassing|efflux",
+}
+_OPPOSITE = {"up": "down", "down": "up"}
 _COLUMN = re.compile(r"column[ -](averag|mean)|total column|dry atmosphere mole")
 
 
@@ -44,7 +50,9 @@ class Labels:
     provenance: dict[str, Any]
     """Our own record, if we made the variable."""
     file: str
-    has_levels: bool
+    array: xr.DataArray = field(repr=False, compare=False)
+    matches: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """How it fits each quantity that it has been held against."""
 
     @classmethod
     def of(cls, array: xr.DataArray, source: object = "") -> Self:
@@ -58,7 +66,6 @@ class Labels:
         long_name = str(attrs.get("long_name") or attrs.get("description") or "").strip()
         # Some files put the standard name in the name or the long name.
         forms = [stated, *(each for each in (name, long_name) if each.count("_") > 1 and not stated)]
-        level = axes.vertical_dimension(array)
         return cls(
             name=array.name,
             word=_words(name, "_"),
@@ -69,23 +76,65 @@ class Labels:
             record=record,
             provenance=read_json(attrs.get(PROVENANCE)),
             file=record.file or PurePath(str(array.encoding.get("source") or source)).name,
-            has_levels=level is not None and array.sizes[level] > 1,
+            array=array,
+        )
+
+    @cached_property
+    def level(self) -> Level:
+        return Level.of(self.array)
+
+    @cached_property
+    def height(self) -> Height:
+        """Of a wind."""
+        if self.record.height is not None or self.record.aloft:
+            return Height(self.record.height or None, self.record.aloft)
+        return Height.of(self.word, self.everything, self.attrs, self.level)
+
+    @property
+    def direction(self) -> str:
+        """Which way a flux is positive: "up", "down", "both" if the labels disagree, or nothing."""
+        prose = _words(f"{self.text} {self.attrs.get('comment', '')} {self.attrs.get('description', '')}", " ")
+        positive = str(self.attrs.get("positive", "")).lower()
+        stated = {way for way in _DIRECTIONS if f"{way}ward" in self.standard_name or positive.startswith(way)}
+        # "Negative values are into the ocean" says the opposite of the same words alone.
+        for signs in (("positive", "negative"), ("",)):
+            for way, words in _DIRECTIONS.items() if not stated else ():
+                for sign in signs:
+                    if re.search(
+                        rf"{sign}\b((?!positive|negative).){{0,40}}?\b({words})", prose if sign else self.text
+                    ):
+                        stated.add(way if sign != "negative" else _OPPOSITE[way])
+        return "both" if len(stated) > 1 else next(iter(stated), "")
+
+    @property
+    def is_air_minus_sea(self) -> bool:
+        written = f"{self.attrs.get('long_name', '')} {self.attrs.get('standard_name', '')}".lower().replace("_", " ")
+        air, sea = r"(air|atm\w*)", r"([pf]co2 ?)?\(?(sea|oce\w*|water|sw\b)"
+        return bool(
+            re.search(
+                rf"between air and sea|{air}\)?( [pf]co2)?( minus | - ){sea}|co2 ?\(?{air}\)? ?- ?[pf]co2", written
+            )
         )
 
     @property
+    def is_difference(self) -> bool:
+        return "temperature: difference" in str(self.attrs.get("units_metadata"))
+
+    @cached_property
     def stem(self) -> str:
         return re.sub("_(mean|median|avg|ave)$", "", self.word)
 
-    @property
+    @cached_property
     def everything(self) -> str:
         """The name, long name and standard name as one run of words."""
         return _words(f"{self.word} {self.text} {self.attrs.get('standard_name', '')}", " ")
 
-    @property
+    @cached_property
     def is_statistic(self) -> bool:
         """An anomaly, an error, a count, a column mean or the like: about a quantity, but not it."""
         return bool(
             " " in self.standard_name
+            or self.is_difference
             or _STATISTIC_NAMES.search(self.word)
             or _STATISTIC_WORDS.search(self.text)
             or _STATISTIC_METHODS.search(str(self.attrs.get("cell_methods", "")))
@@ -120,7 +169,7 @@ def _units(array: xr.DataArray) -> str | None:
     if (quantity := quantified(array)) is not None:
         return format(quantity.units, "D") or "1"
     attrs = {str(key).lower(): str(value).strip() for key, value in array.attrs.items()}
-    return next((attrs[key] for key in _UNITS_ATTRIBUTES if attrs.get(key)), None)
+    return next((attrs[key] for key in UNITS_ATTRIBUTES if attrs.get(key)), None)
 
 
 def _words(text: str, separator: str) -> str:

@@ -3,14 +3,15 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
 
 from xfugacity.cf import axes
-from xfugacity.cf.inputs import Input
-from xfugacity.cf.labels import PROVENANCE
+from xfugacity.cf.labels import PROVENANCE, Labels
+from xfugacity.cf.quantities import Quantity
+from xfugacity.cf.units import Unit
 from xfugacity.physics.formula import Source
 from xfugacity.version import __version__
 
@@ -21,9 +22,51 @@ SOURCES = "xfugacity_sources"
 """The key, in a dataset's encoding, of its input files' full paths. It is never written."""
 
 
+class Sources(frozenset[str]):
+    """Paths, which the many copies that xarray makes of an encoding can share."""
+
+    @classmethod
+    def of(cls, *holders: xr.Dataset | xr.DataArray) -> "Sources":
+        """Those that the objects, or their variables and coordinates, remember."""
+        encodings = [each.encoding for each in holders]
+        for holder in holders:
+            variables = holder.variables if isinstance(holder, xr.Dataset) else holder.coords.variables
+            encodings += [each.encoding for each in variables.values()]
+        sets = {id(each[SOURCES]): each[SOURCES] for each in encodings if SOURCES in each}
+        return cls({str(each["source"]) for each in encodings if each.get("source")}.union(*sets.values()))
+
+    def __deepcopy__(self, memo: object) -> "Sources":
+        return self
+
+    def mark(self, data: axes.Data) -> axes.Data:
+        """Put them wherever a later operation might keep them: arithmetic drops every encoding but a coordinate's."""
+        data = data.copy(deep=False)
+        variables = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
+        for holder in (data, *variables.values()) if self else ():
+            holder.encoding = {**holder.encoding, SOURCES: self}
+        return data
+
+
+class Recorded(Protocol):
+    """An input, as far as the record goes."""
+
+    @property
+    def quantity(self) -> Quantity: ...
+    @property
+    def labels(self) -> Labels: ...
+    @property
+    def unit(self) -> Unit: ...
+    @property
+    def why(self) -> str: ...
+    @property
+    def array(self) -> xr.DataArray | None: ...
+    @property
+    def value(self) -> float: ...
+
+
 def variable_attributes(
     product: str,
-    inputs: Sequence[Input],
+    inputs: Sequence["Recorded"],
     sources: Sequence[Source],
     options: Mapping[str, Any],
     assumptions: Sequence[str],
@@ -52,14 +95,14 @@ def variable_attributes(
     }
 
 
-def _describe(found: Input) -> dict[str, Any]:
+def _describe(found: "Recorded") -> dict[str, Any]:
     what = {"value": found.value} if found.array is None else {"variable": str(found)}
     extras = {"source": found.labels.file, "steps": found.labels.record.steps}
     units = {"units": found.unit.symbol, "chosen_by": found.why}
     return what | units | {key: value for key, value in extras.items() if value}
 
 
-def dataset_attributes(out: xr.Dataset, source: xr.Dataset, inputs: Iterable[Input], title: str) -> dict[str, Any]:
+def dataset_attributes(out: xr.Dataset, source: xr.Dataset, inputs: Iterable["Recorded"], title: str) -> dict[str, Any]:
     """The global attributes of an output."""
     credits = dict.fromkeys(str(each.labels.attrs.get("acknowledgment", "")) for each in inputs)
     line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} xfugacity {__version__}: {', '.join(map(str, out.data_vars))}"
@@ -67,11 +110,17 @@ def dataset_attributes(out: xr.Dataset, source: xr.Dataset, inputs: Iterable[Inp
         "Conventions": "CF-1.11",
         "title": title,
         "source": f"xfugacity {__version__}",
-        "history": f"{str(source.attrs.get('history', '')).strip()}\n{line}".strip(),
+        "history": f"{history(source)}\n{line}".strip(),
         "acknowledgment": "\n".join(filter(None, credits)),
         "time_coverage_resolution": str(source.attrs.get("time_coverage_resolution", "")),
     }
     return {key: value for key, value in attrs.items() if value} | coverage(out)
+
+
+def history(ds: xr.Dataset) -> str:
+    """The history as text, although netCDF-4 lets it be a list of lines."""
+    lines = np.ravel(np.asarray(ds.attrs.get("history", ""), object))
+    return "\n".join(each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in lines).strip()
 
 
 def coverage(ds: xr.Dataset) -> dict[str, Any]:

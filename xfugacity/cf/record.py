@@ -21,11 +21,23 @@ class Record:
     """Why it cannot be used. This is raised only if a product needs the variable."""
     checked_in: str = ""
     """The units in which its values were checked before they were blended."""
+    has_given_units: bool = False
+    """Its units are a keyword's, and so are not in doubt."""
     open_water_filled: bool = False
-    """For ice: open water is zero, so that NaN means unknown."""
+    """For ice: NaN means unknown. Where the source was blank, it is negative zero."""
     is_blended: bool = False
     mean_of_days: float | None = None
     """The length of its source's periods; zero for instants."""
+    squared_from: str = ""
+    """For a wind that `combine` has squared: "components" or "speed"."""
+    height: float | None = None
+    """Of a wind, in metres; zero if nothing said. Its source's coordinates have not come along."""
+    aloft: str = ""
+    """Why a wind is none of the surface."""
+    depth: float | None = None
+    """Of the level of a sea field that was taken, in metres."""
+    is_foreign: bool = False
+    """For a mask: it describes another grid's coast, and has been applied to that grid's fields."""
 
     @classmethod
     def read(cls, name: Hashable, attrs: Mapping[Any, Any]) -> Self:

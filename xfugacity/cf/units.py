@@ -10,7 +10,15 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from xfugacity.physics.constants import ATMOSPHERE, CARBON_MOLAR_MASS, DAY, YEAR, ZERO_CELSIUS
+from xfugacity.physics.constants import (
+    ATMOSPHERE,
+    CARBON_MOLAR_MASS,
+    DAY,
+    EARTH_RADIUS,
+    SEA_WATER_DENSITY,
+    YEAR,
+    ZERO_CELSIUS,
+)
 
 
 @dataclass(frozen=True)
@@ -21,7 +29,7 @@ class Unit:
     scale: float
     spellings: str = field(default="", repr=False)
     offset: float = 0.0
-    basis: Literal["mole", "mass", ""] = ""
+    basis: Literal["mole", "mass", "volume", ""] = ""
 
     def from_si(self, limits: tuple[float, float]) -> tuple[float, float]:
         return (limits[0] - self.offset) / self.scale, (limits[1] - self.offset) / self.scale
@@ -32,11 +40,15 @@ class Units:
     """The units that one kind of quantity comes in, the commonest first."""
 
     members: tuple[Unit, ...]
+    of_substance: bool = False
+    """A spelling may name what is counted, as "mol C m-2" and "milliequivalents" do."""
 
     def read(self, text: object) -> Unit | None:
         """The unit that the text spells, if any."""
-        if unit := self._by_spelling.get(normalize(str(text))):
+        if unit := self._by_spelling.get(normalize(_without_substance(str(text)) if self.of_substance else str(text))):
             return unit
+        if (humidity := re.fullmatch(r"(?i)(.+\S)[ _](dry|wet)([ _]air)?", str(text))) and self is FRACTION:
+            return self.read(humidity[1])
         # "mb (milli bar)" and "ppm (dry)": a remark may repeat the unit, but not change it.
         if parts := re.fullmatch(r"(.+?)\s*\((.+)\)", str(text).strip()):
             unit = self.read(parts[1])
@@ -68,6 +80,15 @@ def normalize(text: str) -> str:
         text = re.sub(r"(?<=[a-z]{3})s(?![a-z])", "", text)
         text = re.sub(r"(?:/|\bper\b) *([a-z]+) *(\d?)", lambda per: f"{per[1]}-{per[2] or 1}", text)
         return re.sub(r"[\s_.*]", "", text)
+
+
+def _without_substance(text: str) -> str:
+    """Case matters here: "mol C m-2" and "molC/m2" are of carbon, and "mol cm-2" is by the square centimetre."""
+    text = re.sub(r"(?i)equivalents?|(?<![a-z]{2})eq\b|moles?(?![a-z])", "mol", text)
+    text = re.sub(r"(?i)milli(?=mol)", "m", re.sub(r"(?i)micro[ -]?(?=mol)", "u", text))
+    text = re.sub(r"(?i)(?<=mol)[ _-]?(co2|carbon|phosphorus|silica(te)?|silicon|po4|sio[24])(?![a-z])", "", text)
+    text = re.sub(r"(?<=mol)[ _-]?(C|P|Si)(?![a-z])|(?<=g)[ _-]?C(?![a-zO])|(?<=[lg]) c(?= )", "", text)
+    return re.sub(r"(?i)kilogram", "kg", re.sub(r"(?i)\bmet(er|re)s?", "m", re.sub(r"(?i)lit(er|re)s?", "L", text)))
 
 
 def _degrees(*names: str) -> str:
@@ -162,7 +183,31 @@ AREA = Units(
         Unit("m2", 1, "meter2, metre2, square meter, square metre"),
         Unit("km2", 1e6, "kilometer2, kilometre2, square kilometer"),
         Unit("cm2", 1e-4, "centimeter2, centimetre2"),
+        Unit("sr", EARTH_RADIUS**2, "steradian, rad2, radian2, radians2, square radian"),
     )
+)
+LENGTH = Units(
+    (
+        Unit("m", 1, "meter, metre"),
+        Unit("cm", 1e-2, "centimeter, centimetre"),
+        Unit("km", 1e3, "kilometer, kilometre"),
+        Unit("ft", 0.3048, "foot, feet"),
+    )
+)
+SEA_PRESSURE = Units((Unit("dbar", 1e4, "decibar, db"), *PRESSURE.members[:-1]))
+DENSITY = Units((Unit("kg m-3", 1, "kilogram meter-3, g L-1"), Unit("g cm-3", 1e3, "gram centimeter-3, kg L-1")))
+PH = Units((Unit("1", 1, f"{_NONE}, pH, pH unit, total scale, total"),))
+# Amounts by volume are scaled as if at the usual density. Products correct them for any other.
+AMOUNT = Units(
+    (
+        Unit("umol kg-1", 1e-6, "umol kg-sw-1, 1e-6 mol kg-1"),
+        Unit("mmol kg-1", 1e-3),
+        Unit("mol kg-1", 1),
+        Unit("mmol m-3", 1e-3 / SEA_WATER_DENSITY, "umol L-1, umol dm-3, nmol cm-3, uM, micromolar", basis="volume"),
+        Unit("mol m-3", 1 / SEA_WATER_DENSITY, "mmol L-1", basis="volume"),
+        Unit("mol L-1", 1e3 / SEA_WATER_DENSITY, "kmol m-3", basis="volume"),
+    ),
+    of_substance=True,
 )
 
 MOLAR_VOLUME = Units((Unit("m3 mol-1", 1), Unit("cm3 mol-1", 1e-6), Unit("L mol-1", 1e-3)))
@@ -179,23 +224,41 @@ SOLUBILITY = Units(
 FLUX = Units(
     (
         Unit("mol m-2 s-1", 1),
-        Unit("mol m-2 yr-1", 1 / YEAR, "mol m-2 year-1, mol m-2 a-1"),
+        Unit("mol m-2 yr-1", 1 / YEAR, "mol m-2 year-1, mol m-2 a-1, mol m-2 y-1"),
         Unit("mmol m-2 d-1", 1e-3 / DAY, "mmol m-2 day-1"),
-        Unit("kg m-2 s-1", 1 / CARBON_MOLAR_MASS, "kg C m-2 s-1", basis="mass"),
-        Unit("g m-2 d-1", 1e-3 / CARBON_MOLAR_MASS / DAY, "g m-2 day-1, g C m-2 day-1", basis="mass"),
-    )
+        Unit("kg m-2 s-1", 1 / CARBON_MOLAR_MASS, basis="mass"),
+        Unit("g m-2 d-1", 1e-3 / CARBON_MOLAR_MASS / DAY, "g m-2 day-1", basis="mass"),
+        Unit("g m-2 yr-1", 1e-3 / CARBON_MOLAR_MASS / YEAR, "g m-2 year-1, g m-2 a-1, g m-2 y-1", basis="mass"),
+        Unit("mol m-2 d-1", 1 / DAY, "mol m-2 day-1"),
+        Unit("mmol m-2 s-1", 1e-3),
+        Unit("nmol cm-2 s-1", 1e-5, "mmol m-3 cm s-1"),
+    ),
+    of_substance=True,
 )
 TOTAL_FLUX = Units(
     (
-        Unit("Pg yr-1", 1e12 / CARBON_MOLAR_MASS / YEAR, "Pg C yr-1, Pg year-1, Gt yr-1, Gt C yr-1"),
-        Unit("Tg yr-1", 1e9 / CARBON_MOLAR_MASS / YEAR, "Tg C yr-1, Tg year-1"),
+        Unit("Pg yr-1", 1e12 / CARBON_MOLAR_MASS / YEAR, "Pg year-1, Gt yr-1, Gt year-1"),
+        Unit("Tg yr-1", 1e9 / CARBON_MOLAR_MASS / YEAR, "Tg year-1"),
         Unit("kg s-1", 1 / CARBON_MOLAR_MASS),
         Unit("mol s-1", 1),
-    )
+    ),
+    of_substance=True,
 )
 
 _OTHER = Units((Unit("m", 1, "meter, metre, cm, km, kg, s, dbar, decibar, W m-2, degree"),))
-_TABLES = TEMPERATURE, PRESSURE, PARTIAL_PRESSURE, FRACTION, SPEED, SQUARED_SPEED, AREA, FLUX, _OTHER
+_TABLES = (
+    TEMPERATURE,
+    PRESSURE,
+    PARTIAL_PRESSURE,
+    FRACTION,
+    SPEED,
+    SQUARED_SPEED,
+    AREA,
+    FLUX,
+    AMOUNT,
+    TOTAL_FLUX,
+    _OTHER,
+)
 
 
 def is_recognised(text: str) -> bool:

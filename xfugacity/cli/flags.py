@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from xfugacity.accessor.keywords import OPTIONS, describe_input
-from xfugacity.cf.inputs import Spec
 from xfugacity.cf.quantities import INPUTS, QUANTITIES
+from xfugacity.cf.specs import Spec
 from xfugacity.physics.equations import EQUATIONS
-from xfugacity.physics.seawater import ADJUSTMENTS
 from xfugacity.products.catalog import PRODUCTS
-from xfugacity.products.uncertainty import Uncertainty
+from xfugacity.recipe.options import CHOICES
+from xfugacity.recipe.uncertainty import CONSTANTS, Uncertainty
 
 Command = Callable[..., Any]
 
@@ -49,7 +49,9 @@ def parse_units(texts: Sequence[str]) -> str | dict[str, str] | None:
 def parse_uncertainty(texts: Sequence[str]) -> Uncertainty:
     if list(texts) == [DECLARED]:
         return True
-    return {name: parse_spec(text) for name, text in _pairs(texts, "--uncertainty", "INPUT=ERROR").items()}
+    pairs = _pairs([text for text in texts if text != CONSTANTS], "--uncertainty", "INPUT=ERROR")
+    errors = {name: text.lower() == "true" if name == CONSTANTS else parse_spec(text) for name, text in pairs.items()}
+    return errors | ({CONSTANTS: True} if CONSTANTS in texts else {})
 
 
 def _pairs(texts: Sequence[str], option: str, form: str) -> dict[str, str]:
@@ -76,16 +78,19 @@ def input_options(command: Command) -> Command:
             help="The period to keep, such as 1979/2021.",
         ),
         click.option("--like", metavar="FILE", help="Use this file's grid and time axis, not the temperature's."),
+        click.option("--min-coverage", type=float, metavar="SHARE", help="The share of a period that a mean needs."),
         click.option("--saturate/--no-saturate", default=None, help=OPTIONS["saturate"]),
         click.option("--eos", type=click.Choice(list(EQUATIONS)), metavar="NAME", help=OPTIONS["eos"]),
-        click.option("--on-invalid", type=click.Choice(["raise", "mask"]), help=OPTIONS["on_invalid"]),
         click.option(
             "--transfer",
             metavar="NAME|A",
             callback=lambda _c, _p, text: text and _number_or_text(text),
             help=OPTIONS["transfer"],
         ),
-        click.option("--adjustment", type=click.Choice(list(ADJUSTMENTS)), metavar="NAME", help=OPTIONS["adjustment"]),
+        *(
+            click.option(flag(name), type=click.Choice(known), metavar="NAME", help=OPTIONS[name])
+            for name, known in CHOICES.items()
+        ),
         click.option("--regions", metavar="NAME", help=f"For total_flux. {OPTIONS['regions']}"),
     ]
     options += [
@@ -103,7 +108,7 @@ def input_options(command: Command) -> Command:
 def in_flags(message: str) -> str:
     """Rewrite the Python calls that a message suggests as flags."""
     message = message.replace("with xfugacity.combine", "by giving them as separate files")
-    return re.sub("`([^`]+)`", lambda span: _as_flag(span[1]), message)
+    return re.sub(r"(?<![^\s(])`([^`]+)`(?![\w/]|\.\w)", lambda span: _as_flag(span[1]), message)
 
 
 def _as_flag(code: str) -> str:
@@ -114,11 +119,19 @@ def _as_flag(code: str) -> str:
     if error := re.fullmatch(r'uncertainty(?:\["(\w+)"\]=|=\{"(\w+)": )(.*?)\}?', code):
         return f'--uncertainty "{error[1] or error[2]}={_bare(error[3])}"'
     name, _, value = code.partition("=")
-    if not name.isidentifier():
-        return code
+    if name not in _keywords():
+        return code if "(" in code else f"`{code}`"
     if value in ("", "True", "False"):
         return flag(f"no_{name}" if value == "False" else name)
     return f'{flag(name)} "{_bare(value)}"' if " " in _bare(value) else f"{flag(name)} {_bare(value)}"
+
+
+def _keywords() -> set[str]:
+    """The keywords that are flags of any command."""
+    from xfugacity.cli.main import main
+
+    flags = (flag for command in main.commands.values() for option in command.params for flag in option.opts)
+    return {flag.lstrip("-").replace("-", "_") for flag in flags}
 
 
 def _bare(value: str) -> str:

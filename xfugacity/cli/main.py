@@ -15,12 +15,14 @@ from xfugacity.accessor import display
 from xfugacity.cf.quantities import QUANTITIES
 from xfugacity.cli import flags
 from xfugacity.errors import FugacityError, FugacityWarning, import_extra
-from xfugacity.io.join.combine import assemble
-from xfugacity.io.open import open_sources
+from xfugacity.grid.method import Method
+from xfugacity.io.open import expand, open_together
 from xfugacity.io.read.files import open_file
+from xfugacity.io.write.staging import publish, staging
+from xfugacity.io.write.write import require_replaceable
 from xfugacity.plot.figure import quick_look
 from xfugacity.products.catalog import PRODUCTS
-from xfugacity.products.survey import Survey
+from xfugacity.results.survey import Survey
 from xfugacity.version import __version__
 
 _INPUT_FORMS = 'An INPUT is "NAME", "NAME UNITS" or "NUMBER UNITS". Give one only where the files leave it open.'
@@ -87,7 +89,7 @@ def compute(
     names = [name.strip().replace("-", "_") for name in products.split(",") if name.strip()]
     with _reporting(), _running_on(workers, scheduler):
         if picture:
-            _require_picture(picture, [*files, output], overwrite)
+            _require_picture(picture, [*expand([*files, *filter(None, [keywords["like"]])]), output], overwrite)
         ds, options = _open(files, keywords)
         out = ds.fugacity.derive(
             *names, units=flags.parse_units(units), uncertainty=flags.parse_uncertainty(uncertainty), **options
@@ -113,10 +115,11 @@ def plot(file: Path, output: Path, variable: str | None, overwrite: bool) -> Non
 
 def _open(files: Sequence[str], keywords: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
     """The inputs on one grid, and the keywords that are left for the products."""
-    options = {name: value for name, value in keywords.items() if name not in (*QUANTITIES, "like", "time")}
+    options = {
+        name: value for name, value in keywords.items() if name not in (*QUANTITIES, "like", "time", "min_coverage")
+    }
     inputs = {name: keywords[name] for name in QUANTITIES}
-    like = open_sources([keywords["like"]])[0] if keywords["like"] else None
-    return assemble(open_sources(files), like, keywords["time"], inputs), options
+    return open_together(files, keywords["like"], keywords["time"], Method(keywords["min_coverage"]), inputs), options
 
 
 def _require_picture(picture: Path, others: Sequence[str | Path], overwrite: bool) -> None:
@@ -126,14 +129,22 @@ def _require_picture(picture: Path, others: Sequence[str | Path], overwrite: boo
         raise FugacityError(
             f"Cannot write the picture {picture}: give a name such as fco2.png, in a directory that exists."
         )
-    if picture.resolve() in (Path(each).resolve() for each in others) or (picture.exists() and not overwrite):
+    if (
+        picture.resolve() in (Path(each).resolve() for each in others)
+        or picture.is_dir()
+        or (picture.exists() and not overwrite)
+    ):
         raise FugacityError(
             f"{picture} exists or is in use. Choose another name, or pass `overwrite=True` for a picture."
         )
+    require_replaceable(picture.resolve(), [Path(each).resolve() for each in others])
 
 
 def _save_picture(file: Path, variable: str | None, picture: Path) -> None:
-    quick_look(open_file(file), variable).savefig(picture, dpi=120)
+    figure = quick_look(open_file(file), variable)
+    with staging(picture.resolve(), resume=False) as directory:
+        figure.savefig(directory / picture.name, dpi=120)
+        publish(directory / picture.name, picture.resolve())
     click.echo(f"Wrote {picture}")
 
 

@@ -1,39 +1,56 @@
 """Runs a calculation over labelled arrays: at once on NumPy, and as one task a block on dask."""
 
 import math
-from collections.abc import Hashable, Mapping
+import operator
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xfugacity.engine.kernel import Kernel
-from xfugacity.engine.terms import Term
+from xfugacity.engine.kernel import Kernel, Result, Watch
+from xfugacity.engine.terms import Call, walk
+
+BLOCK_CELLS = 2**21
+"""Cells in a dask block: enough to dwarf a task's overhead, few enough for many threads' memory."""
 
 COMPILE_FROM = 2_000_000
-"""Cells in the whole result from which the loop is compiled. NumPy does fewer in a few hundredths of a second."""
+"""Cells in the whole result from which the loop is compiled. NumPy does fewer in less time than compiling takes."""
 
 
-def run(result: Term, fields: Mapping[str, xr.Variable], dtype: np.dtype) -> xr.Variable:
-    """Compute the result from aligned fields, of which the first sets the dimensions' order and chunks."""
+def run(
+    results: Sequence[Result], fields: Mapping[str, xr.Variable], watches: Sequence[Watch] = ()
+) -> list[xr.Variable]:
+    """Compute the results in one pass over aligned fields, of which the first sets the dimensions' order and chunks."""
     sizes = _sizes(list(fields.values()))
     dims = list(sizes)
     axes = {name: [dims.index(dim) for dim in field.dims] for name, field in fields.items()}
-    kernel = Kernel(result, axes, len(dims), dtype, compiled=math.prod(sizes.values()) >= COMPILE_FROM)
+    calls = (term.function for term in walk(*(each.term for each in results)) if isinstance(term, Call))
+    work = math.prod(sizes.values()) * max((getattr(each, "cost", 1) for each in calls), default=1)
+    kernel = Kernel(results, watches, axes, len(dims), compiled=work >= COMPILE_FROM)
     if all(field.chunks is None for field in fields.values()):
-        return xr.Variable(dims, kernel(*(field.data for field in fields.values())))
+        values = kernel((), *(field.data for field in fields.values()))
+        return [xr.Variable(dims, each) for each in (values if len(results) > 1 else [values])]
 
     import dask.array as da
+    from dask.layers import ArraySliceDep
 
-    chunks = _chunks(list(fields.values()), sizes, dtype)
-    arguments: list[Any] = []
+    chunks = _chunks(list(fields.values()), sizes, results[0].dtype)
+    every = tuple(range(len(dims)))
+    kernel.blocks = math.prod(map(len, chunks))
+    arguments: list[Any] = [ArraySliceDep(chunks), every]
     for name, field in fields.items():
         wanted = tuple(chunks[axis] for axis in axes[name])
         lazy = da.from_array(field.data, wanted) if field.chunks is None else field.data.rechunk(wanted)
         arguments += [lazy, tuple(axes[name])]
-    meta = np.empty((0,) * len(dims), dtype)
-    data = da.blockwise(kernel, tuple(range(len(dims))), *arguments, token="fugacity", meta=meta, align_arrays=False)
-    return xr.Variable(dims, data)
+    metas = [np.empty((0,) * len(dims), each.dtype) for each in results]
+    data = da.blockwise(kernel, every, *arguments, token="fugacity", meta=metas[0], align_arrays=False)
+    if len(results) == 1:
+        return [xr.Variable(dims, data)]
+    return [
+        xr.Variable(dims, da.blockwise(operator.getitem, every, data, every, i, None, meta=meta, token="product"))
+        for i, meta in enumerate(metas)
+    ]
 
 
 def _sizes(fields: list[xr.Variable]) -> dict[Hashable, int]:

@@ -1,38 +1,122 @@
-"""Compiles a kernel's loop. Importing this module imports numba, so only large inputs do.
+"""Compiles a calculation to one loop for this processor. Only large inputs import this module, and with it LLVM.
 
 Nothing is cached on disk, so a read-only install works. Loops are serial and release the GIL:
 dask owns the threads.
 """
 
+import ctypes
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache
 from typing import Any
 
-import numba
+import llvmlite.binding as llvm
 import numpy as np
-from numba.extending import register_jitable
 
-from xfugacity.engine.terms import outside
-from xfugacity.engine.vector_math import OPTIONS
-from xfugacity.physics.formula import FORMULAS
+from xfugacity.engine import precision
+from xfugacity.engine.emit import LANES, TYPES, emit
+from xfugacity.engine.nodes import Graph, Node
+from xfugacity.engine.tabulate import tabulated
+from xfugacity.engine.terms import Call, Constant, Part, Screen, Term, walk
+from xfugacity.engine.vector_math import expanded
 
-_lock = threading.Lock()
-_registered: set[Callable[..., Any]] = set()
-_loops: dict[tuple[str, tuple[Callable[..., Any], ...]], Callable[..., bool]] = {}
+_FIT_TOLERANCE = 1e-13
+_KEPT = 256  # loops, as each value of a constant has its own
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+
+_lock = threading.RLock()
+_loops: dict[Hashable, "Loop"] = {}
 
 
-def compile_loop(source: str, functions: tuple[Callable[..., Any], ...]) -> Callable[..., bool]:
-    """The compiled `loop` that the source defines, in which `f0`, `f1`... are the functions.
+class Loop:
+    """Fills the results from the inputs, and counts the cells in which each condition holds."""
 
-    The source holds generated names only. No text from a file or a user reaches it.
-    """
+    def __init__(
+        self, inputs: Sequence[Term], results: Sequence[Term], conditions: Sequence[Term], dtypes: Sequence[np.dtype]
+    ) -> None:
+        nodes, count = _traced(inputs, results, conditions), len(results)
+        self.is_single = _has_fused_multiply_add() and all(each == np.float32 for each in dtypes[len(inputs) :])
+        if self.is_single:
+            ready = expanded(tabulated(nodes, precision.FIT_TOLERANCE), single=True)
+            self.is_single = precision.suits_float32(ready[:count])
+        if not self.is_single:
+            ready = expanded(tabulated(nodes, _FIT_TOLERANCE), single=False)
+        self.text = emit(ready[:count], ready[count:], [TYPES[each] for each in dtypes], self.is_single)
+        self._inputs, self._conditions = len(inputs), len(conditions)
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(self.text), _machine())
+        self._engine.finalize_object()
+        self._run = _SIGNATURE(self._engine.get_function_address("loop"))
+
+    def __call__(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
+        """The arrays are flat and contiguous, inputs first. The last few cells are padded with copies of the very last."""
+        size = arrays[0].size
+        whole = size - size % LANES
+        counts = self._count(arrays, whole)
+        if whole < size:
+            padded = [each[np.minimum(np.arange(whole, whole + LANES), size - 1)] for each in arrays]
+            counts += self._count(padded, LANES) - self._count(
+                [np.full_like(each, each[-1]) for each in padded], LANES
+            ) // LANES * (whole + LANES - size)
+            for array, part in zip(arrays[self._inputs :], padded[self._inputs :], strict=True):
+                array[whole:] = part[: size - whole]
+        return counts
+
+    def _count(self, arrays: Sequence[np.ndarray], cells: int) -> np.ndarray:
+        tallies = np.zeros(self._conditions, np.uint32)
+        if cells:
+            self._run(
+                cells, (ctypes.c_void_p * len(arrays))(*(each.ctypes.data for each in arrays)), tallies.ctypes.data
+            )
+        return tallies.astype(np.int64)
+
+
+def compiled(key: Hashable, make: Callable[[], Loop]) -> Loop:
+    """Each distinct loop is made once in a process, by one thread."""
     with _lock:
-        if (source, functions) not in _loops:
-            for function in FORMULAS - _registered:
-                register_jitable(**OPTIONS)(function)
-                _registered.add(function)
-            names: dict[str, Any] = {f"f{i}": function for i, function in enumerate(functions)}
-            names |= {"outside": outside, "nan": np.nan, "float64": np.float64, "uint64": np.uint64}
-            exec(source, names)
-            _loops[source, functions] = numba.jit(nopython=True, nogil=True, **OPTIONS)(names["loop"])
-        return _loops[source, functions]
+        loop = _loops.pop(key, None) or make()
+        _loops[key] = loop
+        if len(_loops) > _KEPT:
+            del _loops[next(iter(_loops))]
+        return loop
+
+
+def _traced(inputs: Sequence[Term], results: Sequence[Term], conditions: Sequence[Term]) -> list[Node]:
+    """Call every formula on nodes. The condition of a screen is that it rejects a value."""
+    graph = Graph()
+    values: dict[Term, Any] = {term: graph.node("load", value=i) for i, term in enumerate(inputs)}
+    for term in walk(*results, *conditions, known=inputs):
+        arguments = [values[each] for each in term.arguments]
+        match term:
+            case Constant(value):
+                values[term] = graph.number(value)
+            case Call(function):
+                values[term] = function(*arguments)
+            case Part(name):
+                values[term] = getattr(arguments[0], name)
+            case Screen():
+                values[term] = graph.apply("screen", *arguments)
+
+    def holds(term: Term) -> Node:
+        if not isinstance(term, Screen):
+            return graph.condition(values[term])
+        value, low, high = (graph.number(values[each]) for each in term.arguments)
+        return (value < low) | (value > high)
+
+    return [*(graph.number(values[each]) for each in results), *map(holds, conditions)]
+
+
+@cache
+def _host() -> tuple[str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def _has_fused_multiply_add() -> bool:
+    """The bound on float32's errors counts on it."""
+    return "-fma" not in _host()[1].split(",")
+
+
+def _machine() -> Any:
+    name, features = _host()
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(name, features, opt=1, jit=True)

@@ -1,13 +1,13 @@
 """A calculation made ready to run on one block of each input."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from xfugacity.engine.loop import Loop
-from xfugacity.engine.tabulate import tabulated
-from xfugacity.engine.terms import Call, Screen, Term, evaluate, walk
+from xfugacity.engine.terms import Call, Constant, Field, Part, Screen, Term, evaluate, walk
 from xfugacity.physics.formula import FORMULAS
 
 # Cells at a time: few enough that copies and temporaries stay in the processor's cache.
@@ -15,58 +15,105 @@ NUMPY_TILE = 8192
 _COMPILED_TILE = 65536
 
 
-class Kernel:
-    """Maps blocks of the fields to a block of the result.
+@dataclass(frozen=True)
+class Result:
+    term: Term
+    dtype: np.dtype
+    if_empty: Callable[[Mapping[str, np.ndarray], Hashable, int], None] | None = None
+    """Is told of a block with no value: its fields, which block it is, and how many there are."""
 
-    `axes` gives, for each field, the axis of the result that each of its own axes is.
-    The compiled route is taken if asked for and every function is a formula.
+
+@dataclass(frozen=True)
+class Watch:
+    """`judge` is told, for each block, in how many cells each condition holds."""
+
+    conditions: tuple[Term, ...]
+    judge: Callable[..., None]
+
+
+class Kernel:
+    """Maps blocks of the fields to a block of each result, in one pass.
+
+    `axes` gives, for each field, the axis of the results that each of its own axes is.
     """
 
     def __init__(
-        self, result: Term, axes: Mapping[str, Sequence[int]], ndim: int, dtype: np.dtype, compiled: bool
+        self,
+        results: Sequence[Result],
+        watches: Sequence[Watch],
+        axes: Mapping[str, Sequence[int]],
+        ndim: int,
+        compiled: bool,
     ) -> None:
-        self.terms = walk(result)
-        self.axes, self.ndim, self.dtype = dict(axes), ndim, dtype
-        self.screens = [term for term in self.terms if isinstance(term, Screen) and term.complain]
-        functions = (term.function for term in self.terms if isinstance(term, Call))
-        self.loop = Loop.of(tabulated(result), list(axes)) if compiled and FORMULAS.issuperset(functions) else None
+        self.results, self.watches, self.axes, self.ndim, self.compiled = results, watches, dict(axes), ndim, compiled
+        self.conditions = [each for watch in watches for each in watch.conditions]
+        self.wanted = [*(each.term for each in results), *self.conditions]
+        self.terms = walk(*self.wanted)
+        self.blocks = 1
 
     def __dask_tokenize__(self) -> str:
         """The same in every process and on every processor, so that a resumed job recognises its calculation."""
-        loop = Loop.of(self.terms[-1], list(self.axes))
-        functions = [f"{f.__module__}.{f.__name__}" if f in FORMULAS else f for f in loop.functions]
-        complaints = [term.complain for term in self.screens]
-        layout = self.axes, self.ndim, self.dtype, self.loop is None
-        return repr((loop.source, functions, loop.constants.tolist(), complaints, layout))
+        complaints = [term.complain for term in self.terms if isinstance(term, Screen)]
+        judges = [each.judge for each in self.watches]
+        return repr((self._structure, complaints, judges, self.axes, self.ndim, self.compiled))
 
-    def __call__(self, *blocks: np.ndarray) -> np.ndarray:
+    @cached_property
+    def _structure(self) -> str:
+        numbers = {term: i for i, term in enumerate(self.terms)}
+        steps = [(_name(term), *(numbers[each] for each in term.arguments)) for term in self.terms]
+        return repr(
+            (steps, [numbers[each] for each in self.wanted], [each.dtype for each in self.results], list(self.axes))
+        )
+
+    def __call__(self, region: object, *blocks: np.ndarray) -> Any:
+        """The block of the only result, or a tuple of them. `region` tells this block from the others."""
         arrays = [self._placed(block, axes) for block, axes in zip(blocks, self.axes.values(), strict=True)]
-        out = np.empty(np.broadcast_shapes(*(array.shape for array in arrays)), self.dtype)
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        outs = [np.empty(shape, each.dtype) for each in self.results]
         with np.errstate(all="ignore"):
-            if not arrays:
-                out[...] = evaluate(self.terms, {})
-            elif self.loop:
-                self._run_compiled(self.loop, arrays, out)
-            else:
-                for *tiles, out_tile in _tiles(arrays, out, NUMPY_TILE):
-                    out_tile[...] = evaluate(self.terms, dict(zip(self.axes, tiles, strict=True)))
-        return out
+            counts = iter(
+                (self._run_compiled if self.compiled and arrays else self._run_on_numpy)(arrays, outs).tolist()
+            )
+        for watch in self.watches:
+            watch.judge(*(next(counts) for _ in watch.conditions))
+        for result, out in zip(self.results, outs, strict=True):
+            if result.if_empty and np.isnan(out.reshape(-1)[::997]).all() and np.isnan(out).all():
+                result.if_empty(dict(zip(self.axes, arrays, strict=True)), repr(region), self.blocks)
+        return outs[0] if len(outs) == 1 else tuple(outs)
 
-    def _run_compiled(self, loop: Loop, arrays: list[np.ndarray], out: np.ndarray) -> None:
-        from xfugacity.engine.compiler import compile_loop
+    def _run_on_numpy(self, arrays: list[np.ndarray], outs: list[np.ndarray]) -> np.ndarray:
+        counts = np.zeros(len(self.conditions), int)
+        for tiles, out_tiles in _tiles(arrays, outs, NUMPY_TILE):
+            values = evaluate(self.terms, dict(zip(self.axes, tiles, strict=True)))
+            for tile, result in zip(out_tiles, self.results, strict=True):
+                tile[...] = values[result.term]
+            counts += np.array(
+                [np.broadcast_to(values[each], out_tiles[0].shape).sum() for each in self.conditions], int
+            )
+        return counts
 
-        run = compile_loop(loop.source, loop.functions)
+    def _run_compiled(self, arrays: list[np.ndarray], outs: list[np.ndarray]) -> np.ndarray:
+        """What is no formula, such as a library's function, is run on NumPy first and is one more input."""
+        from xfugacity.engine.compiler import Loop, compiled
+
+        foreign = [term for term in self.terms if isinstance(term, Call) and term.function not in FORMULAS]
+        inside = walk(*self.wanted, known=foreign)
+        fields = [term for term in inside if isinstance(term, Field)]
+        screens = [term for term in inside if isinstance(term, Screen) and term.complain]
+        before, counts = walk(*foreign), np.zeros(len(self.conditions), int)
         # What needs no copy is taken in one piece, since each return to Python waits for the GIL.
-        for *tiles, out_tile in _tiles(arrays, out, _COMPILED_TILE, "grow_inner"):
-            if run(out_tile, loop.constants, *map(np.ascontiguousarray, tiles)):
-                self._examine(tiles)
-
-    def _examine(self, tiles: list[np.ndarray]) -> None:
-        """Something was out of range. NumPy tells a fill value from a fault."""
-        for terms in map(walk, self.screens):
-            for start in range(0, tiles[0].size, _COMPILED_TILE):
-                part = (tile[start : start + _COMPILED_TILE] for tile in tiles)
-                evaluate(terms, dict(zip(self.axes, part, strict=True)))
+        for tiles, out_tiles in _tiles(arrays, outs, _COMPILED_TILE, *() if foreign else ["grow_inner"]):
+            named = dict(zip(self.axes, tiles, strict=True))
+            values = evaluate(before, named)
+            made = (np.broadcast_to(values[each], out_tiles[0].shape).astype(float) for each in foreign)
+            operands = [*map(np.ascontiguousarray, (named[each.name] for each in fields)), *made, *out_tiles]
+            dtypes = tuple(each.dtype for each in operands)
+            results, conditions = self.wanted[: len(outs)], [*screens, *self.conditions]
+            loop = compiled((self._structure, dtypes), lambda: Loop([*fields, *foreign], results, conditions, dtypes))  # noqa: B023
+            found = loop(operands)
+            counts += found[len(screens) :]
+            _examine([screen for screen, rejected in zip(screens, found, strict=False) if rejected], named)
+        return counts
 
     def _placed(self, block: np.ndarray, axes: Sequence[int]) -> np.ndarray:
         """A view of the block that broadcasts against the result."""
@@ -76,11 +123,37 @@ class Kernel:
         return np.expand_dims(np.asarray(block).transpose(np.argsort(axes)), absent)
 
 
-def _tiles(arrays: list[np.ndarray], out: np.ndarray, size: int, *extra_flags: str) -> Iterator[Any]:
-    """Matching one-dimensional pieces of every array. Only what is broadcast or strided is copied."""
-    dtypes = [np.result_type(array.dtype, np.float32) for array in arrays]
-    modes: list[Any] = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]]
+def _name(term: Term) -> object:
+    match term:
+        case Call(function):
+            return (
+                f"{function.__module__}.{function.__qualname__}"
+                if hasattr(function, "__qualname__")
+                else repr(function)
+            )
+        case Field(name) | Part(name):
+            return type(term).__name__, name
+        case Constant(value):
+            return value
+    return "screen", getattr(term, "complain", None) is None
+
+
+def _examine(screens: Sequence[Term], tiles: Mapping[str, np.ndarray]) -> None:
+    """These screens rejected something. NumPy tells a fill value from a fault."""
+    terms = walk(*screens)
+    for start in range(0, max(map(len, tiles.values())) if screens else 0, _COMPILED_TILE):
+        evaluate(terms, {name: tile[start : start + _COMPILED_TILE] for name, tile in tiles.items()})
+
+
+def _tiles(arrays: list[np.ndarray], outs: list[np.ndarray], size: int, *extra_flags: str) -> Iterator[tuple[Any, Any]]:
+    """Matching flat pieces of every array, as floats. Only what is broadcast, strided or of another type is copied."""
+    operands = [
+        np.atleast_1d(each) for each in (*arrays, *outs)
+    ]  # for no dimensions, NumPy 2.0 hands out an unfilled buffer
+    dtypes = [np.float32 if np.result_type(each.dtype, np.float32) == np.float32 else np.float64 for each in operands]
+    modes: list[Any] = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]] * len(outs)
     flags: Any = ["external_loop", "buffered", "zerosize_ok", *extra_flags]
-    operands = np.atleast_1d(*arrays, out)  # for an array of no dimensions, NumPy 2.0 hands out an unfilled buffer
-    with np.nditer(operands, flags, modes, [*dtypes, out.dtype], "C", "same_kind", buffersize=size) as tiles:
-        yield from tiles
+    with np.nditer(operands, flags, modes, dtypes, "C", "unsafe", buffersize=size) as pieces:
+        for piece in pieces:
+            tiles = piece if len(operands) > 1 else (piece,)
+            yield tiles[: len(arrays)], tiles[len(arrays) :]

@@ -5,13 +5,15 @@ Terms hold no data, and are equal only to themselves: a term used twice is compu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from xfugacity.physics.formula import Real, formula, sqrt, where
+
+Complaint = Callable[[np.ndarray, np.ndarray], None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,6 +31,9 @@ class Term:
 
     def __truediv__(self, other: Term | float) -> Term:
         return call(_divide, self, other)
+
+    def __getitem__(self, name: str) -> Term:
+        return Part(name, arguments=(self,))
 
     def sqrt(self) -> Term:
         return call(_root, self)
@@ -52,13 +57,20 @@ class Call(Term):
 
 
 @dataclass(frozen=True, eq=False)
+class Part(Term):
+    """One of the named values that a formula returns."""
+
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
 class Screen(Term):
     """Of its arguments (value, low, high): the value, or NaN where it is out of range.
 
-    `complain` receives the rejected values, and raises unless it can excuse them.
+    `complain` receives the values and which of them are rejected, and raises unless it can excuse those.
     """
 
-    complain: Callable[[np.ndarray], None] | None
+    complain: Complaint | None
 
 
 def call(function: Callable[..., Any], *arguments: Term | float) -> Term:
@@ -66,15 +78,15 @@ def call(function: Callable[..., Any], *arguments: Term | float) -> Term:
     return Call(function, arguments=terms)
 
 
-def screen(value: Term, low: float, high: float, complain: Callable[[np.ndarray], None] | None) -> Screen:
+def screen(value: Term, low: float, high: float, complain: Complaint | None) -> Screen:
     """The limits are widened to float32 numbers, so that float32 values can be checked as they are."""
     limits = (float(np.float32(limit + sign * 2e-7 * abs(limit))) for sign, limit in ((-1, low), (1, high)))
     return Screen(complain, arguments=(value, *map(Constant, limits)))
 
 
-def walk(result: Term) -> list[Term]:
-    """Every term that the result depends on, each once and after its arguments."""
-    seen: dict[Term, None] = {}
+def walk(*results: Term, known: Sequence[Term] = ()) -> list[Term]:
+    """Every term that the results depend on, each once and after its arguments. It stops short of those known."""
+    seen: dict[Term, None] = dict.fromkeys(known)
 
     def visit(term: Term) -> None:
         if term not in seen:
@@ -82,8 +94,9 @@ def walk(result: Term) -> list[Term]:
                 visit(argument)
             seen[term] = None
 
-    visit(result)
-    return list(seen)
+    for result in results:
+        visit(result)
+    return list(seen)[len(known) :]
 
 
 def substitute(result: Term, replacements: Mapping[Term, Term]) -> Term:
@@ -95,8 +108,8 @@ def substitute(result: Term, replacements: Mapping[Term, Term]) -> Term:
     return changed.get(result, result)
 
 
-def evaluate(terms: list[Term], fields: Mapping[str, np.ndarray]) -> Real:
-    """The NumPy route: the value of the last of the terms that `walk` lists."""
+def evaluate(terms: list[Term], fields: Mapping[str, np.ndarray]) -> dict[Term, Real]:
+    """The NumPy route: the value of each of the terms that `walk` lists."""
     values: dict[Term, Real] = {}
     for term in terms:
         arguments = [values[argument] for argument in term.arguments]
@@ -107,17 +120,19 @@ def evaluate(terms: list[Term], fields: Mapping[str, np.ndarray]) -> Real:
                 values[term] = np.float64(value)
             case Call(function):
                 values[term] = function(*arguments)
+            case Part(name):
+                values[term] = getattr(arguments[0], name)
             case Screen(complain):
                 values[term] = _screened(complain, *arguments)
-    return values[terms[-1]]
+    return values
 
 
-def _screened(complain: Callable[[np.ndarray], None] | None, value: Real, low: float, high: float) -> Real:
+def _screened(complain: Complaint | None, value: Real, low: float, high: float) -> Real:
     rejected = outside(value, low, high)
     if not rejected.any():
         return value
     if complain:
-        complain(np.asarray(value)[rejected])
+        complain(np.atleast_1d(value), np.atleast_1d(rejected))
     return where(rejected, np.nan, value)
 
 

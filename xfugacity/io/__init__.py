@@ -1,1 +1,1 @@
-"""Opening files, putting them on one grid, and writing. Private."""
+"""Opening files, and writing them. Private."""

@@ -2,16 +2,17 @@
 
 import glob
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
 import xarray as xr
 
-from xfugacity.cf.inputs import Spec
+from xfugacity.cf.specs import Spec
 from xfugacity.errors import FugacityError
-from xfugacity.io.join.combine import combine
-from xfugacity.io.read.files import open_file
+from xfugacity.grid.combine import assemble, require_essentials
+from xfugacity.grid.method import Method
+from xfugacity.io.read.files import open_files
 from xfugacity.io.read.runs import join_runs
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable["Paths"]
@@ -21,6 +22,7 @@ def open_inputs(
     *paths: Paths,
     like: xr.Dataset | xr.DataArray | str | os.PathLike[str] | None = None,
     time: slice | None = None,
+    min_coverage: float | None = None,
     **keywords: Spec,
 ) -> xr.Dataset:
     """Open files lazily and put them on one grid and time axis.
@@ -30,33 +32,44 @@ def open_inputs(
     *paths : path, glob pattern, or list of them
         netCDF files, zarr stores and NOAA text files, told apart by content. Files that hold
         the same variable on the same grid are one run, and are joined in time.
-    like, time, **keywords
+    like, time, min_coverage, **keywords
         As for `combine`. `like` may also be a path.
 
     Returns
     -------
     xarray.Dataset
-        Backed by dask. Only coordinates and NOAA's text have been read.
+        Backed by dask. Only coordinates and NOAA's text have been read, and no file is kept open.
     """
+    return require_essentials(open_together(paths, like, time, Method(min_coverage), keywords))
+
+
+def open_together(
+    paths: Paths,
+    like: xr.Dataset | xr.DataArray | str | os.PathLike[str] | None,
+    time: slice | None,
+    method: Method,
+    keywords: Mapping[str, Spec],
+) -> xr.Dataset:
+    """Open and combine, leaving every input's problem to be raised by the products that need it."""
     if isinstance(like, str | os.PathLike):
         like = open_sources(like)[0]
-    return combine(*open_sources(paths), like=like, time=time, **keywords)
+    return assemble(open_sources(paths), like, time, method, keywords, are_files=True)
 
 
 def open_sources(paths: Paths) -> list[xr.Dataset]:
     """One lazy dataset for each run."""
-    distinct = {path.resolve(): path for path in _expand(paths)}
+    distinct = {path.resolve(): path for path in expand(paths)}
     if not distinct:
         raise FugacityError("Give at least one file to open.")
-    return join_runs([open_file(path) for path in distinct.values()])
+    return join_runs(open_files(list(distinct.values())))
 
 
-def _expand(paths: Paths) -> Iterator[Path]:
+def expand(paths: Paths) -> Iterator[Path]:
     if not isinstance(paths, str | os.PathLike):
         if isinstance(paths, xr.Dataset | xr.DataArray):
             raise FugacityError("open_inputs takes paths. For datasets that are open, use xfugacity.combine.")
         for each in paths:
-            yield from _expand(each)
+            yield from expand(each)
         return
     path = Path(paths).expanduser()
     matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from xfugacity.physics.constants import ZERO_CELSIUS
-from xfugacity.physics.formula import Real, formula, published, sqrt
+from xfugacity.physics.formula import Real, formula, log, published, sqrt
 from xfugacity.physics.references import WANNINKHOF_2014
 
 CM_PER_HOUR = 0.01 / 3600
@@ -14,6 +14,12 @@ def schmidt_number(temperature: Real) -> Real:
     """Sc of CO2 at salinity 35, up to 40 degC."""
     t = temperature - ZERO_CELSIUS
     return 2116.8 + t * (-136.25 + t * (4.7353 + t * (-0.092307 + t * 0.0007555)))
+
+
+@published("neutral wind profile", "logarithmic profile, with a drag coefficient of 0.0013")
+def to_ten_metres(height: Real) -> Real:
+    """The wind at 10 m over that at this height, in neutral air. 0.41 is von Karman's constant."""
+    return 1 + sqrt(0.0013) / 0.41 * log(10 / height)
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from xfugacity.cf import areas, axes
+from xfugacity.cf import axes
 from xfugacity.cf.labels import PROVENANCE, Labels
 from xfugacity.errors import FugacityError, import_extra, unknown
+from xfugacity.grid.describe import areas, layouts
 from xfugacity.plot.summary import Map, Series, summarise
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _PIXELS = 400, 800  # of latitude and longitude, for a grid that has no rows
 def quick_look(ds: xr.Dataset, name: str | None = None) -> "Figure":
     """The figure is not registered with pyplot, so it needs no display and is shown once in a notebook."""
     figures = import_extra("matplotlib.figure", "plot")
-    ds = axes.promote_coordinates(ds)
+    ds = layouts.tidy(ds)
     array = _choose(ds, name)
     places, series = summarise(ds, array)
     rows = [["map", "zonal"]] * bool(places) + [["series", "series"]] * bool(series)

@@ -2,15 +2,16 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import mul
 
 import numpy as np
 import xarray as xr
 
-from xfugacity.cf import areas, axes
-from xfugacity.cf.coordinates import degrees
 from xfugacity.engine.fills import is_missing
 from xfugacity.errors import MissingInputError
+from xfugacity.grid.describe import areas
+from xfugacity.grid.describe.description import Description
 
 _BANDS = 90  # of latitude, for a grid that has no rows
 
@@ -61,16 +62,15 @@ def summarise(ds: xr.Dataset, array: xr.DataArray) -> tuple[Map | None, Series |
     """Each is None if the variable lacks its axes, or has no value."""
     import dask
 
-    if (level := axes.vertical_dimension(array)) is not None:
-        array = axes.top_level(array, level)[0]
-    lat, lon, time = (axes.coordinate(array, role) for role in ("latitude", "longitude", "time"))
-    positions = [degrees(each.variable) for each in (lat, lon) if each is not None and each.ndim]
+    described = Description.of(ds, array)
+    array, place, time = described.level.at_surface(array)[0], described.place, described.time
+    positions = [each for each in (place.lat, place.lon) if each is not None and each.ndim]
     in_space = [*dict.fromkeys(positions[0].dims + positions[1].dims)] if len(positions) == 2 else []
     in_time = [*time.dims] if time is not None and time.ndim == 1 and time.size > 1 else []
     is_track = bool(in_space) and in_space == in_time
     weights, title = xr.Variable((), 1.0), "Along the track" if is_track else ""
     if in_space and not is_track:
-        weights, title = _weights(ds, array, in_space)
+        weights, title = _weights(described, in_space)
 
     values = array.variable.where(~is_missing(array.variable)).astype(float)
     by_region = ["region"] if "region" in array.dims else []
@@ -94,11 +94,11 @@ def _mean(values: xr.Variable, weights: xr.Variable, kept: Sequence[Hashable]) -
     return (total / weight.where(weight > 0)).transpose(*kept)
 
 
-def _weights(ds: xr.Dataset, array: xr.DataArray, in_space: Sequence[Hashable]) -> tuple[xr.Variable, str]:
-    for variable in ds.variables.values():
+def _weights(described: Description, in_space: Sequence[Hashable]) -> tuple[xr.Variable, str]:
+    for variable in described.ds.variables.values():
         if variable.attrs.get("standard_name") == "cell_area" and set(variable.dims) == set(in_space):
             return variable.where(~is_missing(variable), 0), "Area-weighted mean"
     try:
-        return areas.cell_areas(ds, array)[0].variable.fillna(0), "Area-weighted mean"
+        return reduce(mul, areas.cell_areas(described.place).factors).fillna(0), "Area-weighted mean"
     except MissingInputError:
         return xr.Variable((), 1.0), "Mean of the cells, whose areas are unknown"

@@ -1,1 +1,1 @@
-"""What each product needs and which formulas make it: resolve, apply, label. Private."""
+"""What each product needs and which formulas make it, one subject to a file. Private."""

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from xfugacity.cf import find
-from xfugacity.cf.quantities import QUANTITIES
 from xfugacity.engine.terms import Term, call
 from xfugacity.errors import FugacityError
 from xfugacity.physics import air
-from xfugacity.products.recipe import Assumption, Caution, Choice, Recipe
+from xfugacity.recipe.facts import Assumption, Caution, Choice
+from xfugacity.recipe.recipe import Recipe
+from xfugacity.recipe.variants import DEFAULT_SALINITY
 
-DEFAULT_SALINITY = (35.0, "1")
 DEFAULT_PRESSURE = (1.0, "atm")
 """Only where pressure enters nothing but the fugacity coefficient."""
 
@@ -165,10 +164,8 @@ def _saturation(recipe: Recipe) -> tuple[bool, str]:
 
 def _is_air_temperature(recipe: Recipe) -> bool:
     if recipe.inputs.priority("temperature"):
-        return recipe.inputs["temperature"].kind.name == "air"
-    return any(
-        each.kind.name == "air" for each in find.best_matches(QUANTITIES["temperature"], recipe.inputs.variables)
-    )
+        return recipe.inputs["temperature"].kind.medium == "air"
+    return any(each.kind.medium == "air" for each in recipe.inputs.candidates("temperature"))
 
 
 def _recorded_saturation(recipe: Recipe, name: str) -> bool | None:

@@ -1,16 +1,18 @@
-"""The quality flag of fCO2."""
+"""The quality flag of fCO2, in air or from the carbonate system."""
 
 import inspect
 from dataclasses import replace
 from functools import reduce
+from operator import add
 
 import numpy as np
 
 from xfugacity.engine.fills import is_missing
 from xfugacity.engine.terms import Call, Constant, Term, call, outside, walk
+from xfugacity.errors import MissingInputError
 from xfugacity.physics.formula import Real, formula, where
-from xfugacity.products import air
-from xfugacity.products.recipe import Recipe
+from xfugacity.products import air, carbonate
+from xfugacity.recipe.recipe import Recipe
 
 FLAG_ATTRIBUTES = {
     "flag_masks": np.array([1, 2, 4], np.int8),
@@ -20,7 +22,7 @@ FLAG_ATTRIBUTES = {
 
 def quality_flag(recipe: Recipe) -> Term:
     recipe.options = replace(recipe.options, on_invalid="mask")
-    fco2 = air.fco2(recipe)
+    fco2 = reduce(add, _subjects(recipe))
     readings = recipe.used(fco2).values()
     missing = _any([call(is_missing, each.stored) for each in readings])
     rejected = [call(_lost, each.value, call(is_missing, each.stored)) for each in readings]
@@ -28,10 +30,33 @@ def quality_flag(recipe: Recipe) -> Term:
     return missing + invalid * 2 + _any(_beyond_fits(fco2)) * 4
 
 
+def _subjects(recipe: Recipe) -> list[Term]:
+    """The fCO2 of the air; or that of the carbonate system, where the call is about that; or both, if it makes both."""
+    inputs, at_sea = recipe.inputs, replace(recipe, at_sea=True)
+    is_about_sea = inputs.is_deep or any(inputs.keywords.get(name) is not None for name in carbonate.TRACERS)
+    for build in recipe.companions if any(map(inputs.has, carbonate.TRACERS)) else ():
+        trial = Recipe(inputs, replace(recipe.options, saturate=True))
+        if set(trial.used(build(trial))) & set(carbonate.TRACERS):
+            is_about_sea = True
+            recipe.flagged.add(build)
+    recipe.flagged.add(air.fco2)
+    if not is_about_sea:
+        try:
+            return [air.fco2(recipe)]
+        except MissingInputError:
+            if not any(map(inputs.has, carbonate.TRACERS)):
+                raise
+            recipe.readings.clear()  # a temperature is read anew, as the sea's
+    return [
+        carbonate.System.of(at_sea).fugacity(),
+        *([air.fco2(recipe)] if is_about_sea and air.fco2 in recipe.companions else []),
+    ]
+
+
 def _beyond_fits(result: Term) -> list[Term]:
     conditions = []
     for term in walk(result):
-        if isinstance(term, Call) and (source := getattr(term.function, "source", None)):
+        if isinstance(term, Call) and (source := getattr(term.function, "source", None)) and source.fitted:
             arguments = dict(zip(inspect.signature(term.function).parameters, term.arguments, strict=True))
             conditions += [call(outside, arguments[name], *limits) for name, limits in source.fitted.items()]
     return conditions

@@ -5,16 +5,19 @@ from collections.abc import Callable
 from xfugacity.engine.terms import Term, call
 from xfugacity.physics import seawater
 from xfugacity.products import air
-from xfugacity.products.air import DEFAULT_SALINITY, Air
-from xfugacity.products.recipe import Assumption, Choice, Recipe
+from xfugacity.products.air import Air
+from xfugacity.products.carbonate import TRACERS, System
+from xfugacity.recipe.facts import Assumption, Choice
+from xfugacity.recipe.recipe import Recipe
+from xfugacity.recipe.variants import DEFAULT_SALINITY
 
 
 def sfco2(recipe: Recipe) -> Term:
-    return _in_sea(recipe, "sfco2", "spco2", Air.of(recipe).to_fugacity)
+    return _in_sea(recipe, "sfco2", "spco2", Air.of(recipe).to_fugacity, System.fugacity)
 
 
 def spco2(recipe: Recipe) -> Term:
-    return _in_sea(recipe, "spco2", "sfco2", Air.of(recipe).to_partial_pressure)
+    return _in_sea(recipe, "spco2", "sfco2", Air.of(recipe).to_partial_pressure, System.partial_pressure)
 
 
 def dfco2(recipe: Recipe) -> Term:
@@ -33,10 +36,21 @@ def solubility_by_mass(recipe: Recipe) -> Term:
     return call(seawater.solubility_by_mass, recipe.read("temperature"), recipe.read_or("salinity", DEFAULT_SALINITY))
 
 
-def _in_sea(recipe: Recipe, product: str, other: str, convert: Callable[[str], Term]) -> Term:
-    result = recipe.first(
-        product, {other: lambda: convert(other), "equilibrator_xco2": lambda: _from_equilibrator(recipe, product)}
-    )
+def _in_sea(
+    recipe: Recipe, product: str, other: str, convert: Callable[[str], Term], solve: Callable[[System], Term]
+) -> Term:
+    """The dataset's own CO2 goes before its tracers, unless a keyword names one of those or asks for depth."""
+    inputs = recipe.inputs
+    routes = {other: lambda: convert(other), "equilibrator_xco2": lambda: _from_equilibrator(recipe, product)}
+    own = [name for name in (*routes, product) if inputs.has(name)]
+    is_named = max(map(inputs.priority, TRACERS)) > max(map(inputs.priority, own), default=0)
+    is_solvable = sum(map(inputs.has, TRACERS)) > (1 if own else 0)
+    if inputs.is_deep:
+        result = solve(System.of(recipe))
+    elif is_solvable and (is_named or not own):
+        result = solve(System.of(recipe, tracers_only=True))
+    else:
+        result = recipe.first(product, routes)
     if not recipe.inputs.priority("to_temperature") or "equilibrator_xco2" in recipe.used(result):
         return result
     return _moved(recipe, result, "temperature", "to_temperature")

@@ -1,93 +1,109 @@
-"""The flux summed over area, for the whole grid or by region."""
+"""What each cell of a grid takes up: the flux times the area of its sea."""
 
-from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import reduce
+from operator import mul
 
-import numpy as np
 import xarray as xr
 
-from xfugacity.cf import alignment, areas, axes
+from xfugacity.cf import axes, find
 from xfugacity.cf.labels import Labels
-from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.cf.quantities import AREA, SEA_FRACTION
 from xfugacity.engine.terms import Term
-from xfugacity.errors import FugacityError, unknown
+from xfugacity.errors import FugacityError
+from xfugacity.grid.describe import areas
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.describe.sea import Sea, on_grid
 from xfugacity.products import exchange
-from xfugacity.products.recipe import Assumption, Recipe
+from xfugacity.recipe.facts import Assumption, Caution
+from xfugacity.recipe.recipe import Recipe
 
-AREA_WITH_DATA = "area_with_data"
+_METRICS = (("e1t", "e2t", 1), ("pm", "pn", -1))  # NEMO's cell widths in metres, and ROMS's reciprocals of them
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """The grid that a total is taken over. It is a fact of the term that gives each cell's area of sea."""
+
+    grid: Description
+    area: Term
+    to_check: xr.Variable | None = None
+    """Areas in m2 that were found rather than given, and so may not fit the grid."""
+    name: str = ""
 
 
 def flux_times_area(recipe: Recipe) -> Term:
-    """What each cell takes up, in mol/s."""
+    """In mol/s."""
     flux = exchange.flux(recipe)
-    if recipe.inputs.has("area"):
-        area = recipe.read("area")
-    else:
-        grid = max(recipe.arrays(flux).values(), key=lambda array: array.ndim, default=xr.DataArray(np.nan))
-        cells, how = areas.cell_areas(recipe.inputs.ds, grid)
-        found = recipe.inputs.given(QUANTITIES["area"], cells.rename("cell areas"), how)
-        area = recipe.add("area", found, found.quantity.limits)
-        recipe.attach(area, Assumption(f"Cell areas come from {how}, on a sphere"))
-    if recipe.inputs.has("sea_area_fraction"):
-        area = area * recipe.read("sea_area_fraction")
-    recipe.named["area"] = area
-    return flux * area
+    return flux * sea_area(recipe, flux)
 
 
-def summed(recipe: Recipe, cells: Term) -> xr.DataArray:
-    """The sum over cells, with the area that had data as a coordinate. Without any, the sum is NaN."""
-    values = recipe.compute(cells, np.float64)
-    area = recipe.compute(recipe.named["area"], np.float64)
-    dims = _horizontal(values, area)
-    masks = _masks(recipe, values, dims)
-    present = values.notnull().variable
-    parts = [values.variable.fillna(0), area.variable.fillna(0) * present]
-    total, covered = (
-        xr.DataArray(part.sum(dims, skipna=False)) if masks is None else xr.dot(xr.DataArray(part), masks, dim=dims)
-        for part in parts
-    )
-    kept = values.drop_vars([name for name, each in values.coords.items() if set(each.dims) & set(dims)]).coords
-    covered.attrs = {"long_name": "area of the cells that had a flux", "units": "m2"}
-    total = total.where(covered > 0).astype(recipe.dtype(cells))
-    return total.assign_coords(kept).assign_coords({AREA_WITH_DATA: covered.variable})
+def sea_area(recipe: Recipe, values: Term) -> Term:
+    """In m2, on the grid of those values."""
+    fields = [each.found for each in recipe.used(values).values() if each.found.array is not None]
+    widest = max(fields, key=lambda each: (len(each.description.place.dims), each.labels.array.ndim), default=None)
+    grid = widest.description if widest else Description.of(recipe.inputs.ds, xr.DataArray(0))
+    area, to_check, name = _cell_area(recipe, grid, [each.description for each in fields])
+    if recipe.inputs.priority(SEA_FRACTION.name):
+        area = area * recipe.read(SEA_FRACTION.name)
+    elif sea := Sea.among(recipe.inputs.masks, grid.array):
+        found = recipe.inputs.bind(SEA_FRACTION, Labels.of(sea.array), None, "its labels")
+        share = recipe.add(SEA_FRACTION.name, found, SEA_FRACTION.limits)
+        area = area * (share * -1 + 1 if sea.is_inverted else share)
+    recipe.named[AREA.name] = area
+    return recipe.attach(area, Surface(grid, area, to_check, name))
 
 
-def _horizontal(values: xr.DataArray, area: xr.DataArray) -> list[Hashable]:
-    times = axes.dimensions(values, "time")
-    placed = {*axes.dimensions(values, "latitude"), *axes.dimensions(values, "longitude")}
-    dims = [dim for dim in values.dims if dim in (placed or area.dims) and dim not in times]
-    if placed & set(times) or not (dims or area.ndim == 0):
-        raise FugacityError("A total needs a grid, but these values lie along a track. Use `flux()` instead.")
-    return dims
-
-
-def _masks(recipe: Recipe, values: xr.DataArray, dims: list[Hashable]) -> xr.DataArray | None:
-    """One weight for each region and cell. The mask is read, as it sets the shape of the result."""
-    regions, ds = recipe.options.regions, recipe.inputs.ds
-    if regions is None:
-        return None
-    if isinstance(regions, str) and regions not in ds.variables:
-        raise FugacityError("For `regions`: " + unknown("variable", regions, map(str, ds.data_vars)))
-    mask = ds[regions] if isinstance(regions, str) else regions
-    if not isinstance(mask, xr.DataArray) or not set(dims) & set(mask.dims) or Labels.of(mask).record.is_blended:
-        raise FugacityError(
-            "`regions` must be a mask on the grid of the flux itself: a variable's name or a DataArray."
+def _cell_area(recipe: Recipe, grid: Description, fields: list[Description]) -> tuple[Term, xr.Variable | None, str]:
+    inputs = recipe.inputs
+    if inputs.priority(AREA.name):
+        return recipe.read(AREA.name), None, ""
+    if declared := _declared(recipe, grid, fields):
+        array, why = declared
+        found = inputs.bind(AREA, Labels.of(array), None, why)
+        assert found.array is not None
+        return (
+            recipe.add(AREA.name, found, AREA.limits),
+            found.array.variable.to_base_variable() * found.unit.scale,
+            f"The areas {found}",
         )
-    alignment.require_aligned({"flux": values, "regions": mask})
-    if layers := [dim for dim in mask.dims if dim not in values.dims]:
-        return xr.DataArray(mask.variable.fillna(0).astype(float), {dim: mask[dim].variable for dim in layers})
-    mask = mask.compute()
-    if mask.dtype == bool:
-        return xr.DataArray(mask.variable.astype(float))
-    codes = np.unique(mask.values[mask.notnull().values])
-    if codes.dtype.kind == "f":
-        if np.any(codes != np.round(codes)):
-            raise FugacityError(f"The regions {mask.name!r} must be whole numbers, names, or true and false.")
-        codes = codes.astype(int)
-    region = xr.DataArray(codes, dims="region", attrs={"long_name": "region"})
-    coords = {"region": region.variable}
-    meanings = dict(
-        zip(np.ravel(mask.attrs.get("flag_values", [])), str(mask.attrs.get("flag_meanings", "")).split(), strict=False)
+    for first, second, power in _METRICS:
+        widths = [
+            on_grid(Labels.of(inputs.ds[name]), grid.array) for name in (first, second) if name in inputs.ds.variables
+        ]
+        if len(widths) == 2 and widths[0] is not None and widths[1] is not None:
+            cells = (widths[0].variable * widths[1].variable) ** power
+            return (
+                recipe.attach(
+                    recipe.auxiliary("area", cells), Assumption(f"Cell areas come from {first} and {second}")
+                ),
+                cells,
+                f"The widths {first} and {second}",
+            )
+    if grid.is_track:
+        raise FugacityError("A total needs a grid, but these values lie along a track. Use `flux()` instead.")
+    computed = areas.cell_areas(grid.place)
+    area = reduce(mul, (recipe.auxiliary(f"area {i}", each) for i, each in enumerate(computed.factors)))
+    recipe.attach(
+        area,
+        Assumption(f"Cell areas come from {computed.how}, on a sphere"),
+        *[Caution(computed.doubt)] * bool(computed.doubt),
     )
-    if meanings:
-        coords["region_name"] = xr.Variable("region", [meanings.get(code, str(code)) for code in codes])
-    return xr.DataArray((mask.variable == region.variable).astype(float), coords)
+    return area, computed.factors[0] if len(computed.factors) == 1 else None, "The cells' corners"
+
+
+def _declared(recipe: Recipe, grid: Description, fields: list[Description]) -> tuple[xr.DataArray, str] | None:
+    """The areas that `cell_measures` names, or else the best labelled ones. Another grid's are left aside."""
+    variables = {labels.name: labels for labels in recipe.inputs.variables if not labels.record.problem}
+    for field in (grid, *fields):
+        name = axes.cell_measure(field.array)
+        if name in variables and (array := on_grid(variables[name], grid.array)) is not None:
+            return array, "cell_measures"
+    arrays = {name: on_grid(labels, grid.array) for name, labels in variables.items() if find.match(AREA, labels)}
+    fitting = [variables[name] for name, array in arrays.items() if array is not None]
+    # The same areas come with each of a model's files.
+    match = find.find(
+        AREA, [each for each in fitting if each.record.original_name not in {other.name for other in fitting}]
+    )
+    array = None if match is None else arrays[match.labels.name]
+    return None if match is None or array is None else (array, match.why)

@@ -8,34 +8,34 @@ is not understood here is read by the netCDF library as usual.
 import io
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as LOCK
-from xarray.core import indexing
 
-from xfugacity.errors import FugacityError
+from xfugacity.io.read import library
 from xfugacity.io.shuffle import unshuffle
 
 _DEFLATE, _SHUFFLE = 1, 2
 
-
-def identity(path: Path) -> tuple[int, int]:
-    """What changes when a file is rewritten."""
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns
+Box = tuple[slice, ...]
+"""A part of an array: a start and a stop along each axis."""
 
 
-def read_directly(path: Path, name: str, variable: xr.Variable) -> xr.Variable:
-    """The same raw variable, ready for xarray's decoding, with its values read by the direct route."""
-    if variable.dtype.kind not in "fiu" or not variable.ndim:
-        return variable
-    data = indexing.LazilyIndexedArray(_DirectArray(path, name, variable))
-    return xr.Variable(variable.dims, data, variable.attrs, variable.encoding)
+def read(
+    path: Path, version: object, name: str, shape: tuple[int, ...], box: Box, ordinary: Callable[[Box], np.ndarray]
+) -> np.ndarray | None:
+    """The stored values within a box, or None if the library must read them, or say why they cannot be read."""
+    try:
+        storage = _storage(path, version, name, shape)
+        return None if storage is None else _assemble(path, storage, box, ordinary)
+    except MemoryError:
+        raise
+    except Exception:
+        return None
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,8 @@ class _Storage:
                 raise EOFError("a chunk is cut short")
             return
         data = deflate.zlib_decompress(file.read(size), out.nbytes) if _DEFLATE in applied else file.read(size)
+        if len(data) != out.nbytes:
+            raise EOFError("a chunk is cut short")
         if _SHUFFLE in applied:
             unshuffle(data, out)
         else:
@@ -67,23 +69,29 @@ class _Storage:
 
 
 @lru_cache(maxsize=256)
-def _storage(path: Path, version: tuple[int, int], name: str, shape: tuple[int, ...]) -> _Storage | None:
+def _storage(path: Path, version: object, name: str, shape: tuple[int, ...]) -> _Storage | None:
     """Index a variable, once in each process. None if it must take the ordinary route."""
     import h5py
 
-    with LOCK, h5py.File(path) as file:
-        dataset = file.get(name)
-        if dataset is None or dataset.shape != shape or file.userblock_size:
+    with library.hdf5(path) as file:
+        # A variable that shares its name with a dimension, and is not its coordinate, is stored under another.
+        group, _, leaf = name.rpartition("/")
+        alias = f"{group}/_nc4_non_coord_{leaf}".encode()
+        dataset = h5py.h5d.open(file.id, alias if file.id.links.exists(alias) else name.encode())
+        dtype, properties = dataset.dtype, dataset.get_create_plist()
+        if dataset.shape != shape or file.userblock_size or dataset.get_type() != h5py.h5t.py_create(dtype):
             return None
-        if dataset.chunks is None:
-            return _contiguous(dataset.id.get_offset(), shape, dataset.dtype)
-        properties = dataset.id.get_create_plist()
+        if properties.get_layout() != h5py.h5d.CHUNKED:
+            return _contiguous(dataset.get_offset(), shape, dtype)
         filters = tuple(properties.get_filter(i)[0] for i in range(properties.get_nfilters()))
         if filters not in ((), (_DEFLATE,), (_SHUFFLE,), (_SHUFFLE, _DEFLATE)):
             return None
+        # Where an axis other than the first may grow, HDF5 can report a chunk at another's place.
+        if dataset.get_space().get_simple_extent_dims(True)[1:] != shape[1:]:
+            return None
         chunks: list[Any] = []
-        dataset.id.chunk_iter(chunks.append)
-        chunk, dtype = dataset.chunks, dataset.dtype
+        dataset.chunk_iter(chunks.append)
+        chunk = properties.get_chunk()
     table = np.zeros((*(-(-size // step) for size, step in zip(shape, chunk, strict=True)), 3), np.int64)
     if chunks:
         positions = np.array([each.chunk_offset for each in chunks]) // chunk
@@ -102,54 +110,30 @@ def _contiguous(start: int | None, shape: tuple[int, ...], dtype: np.dtype) -> _
     return _Storage(dtype, (1,) * (len(shape) - 2) + shape[-2:], (), table) if size < 2**30 else None
 
 
-class _DirectArray(xr.backends.BackendArray):
-    def __init__(self, path: Path, name: str, ordinary: xr.Variable) -> None:
-        self.path, self.name, self.ordinary = path, name, ordinary
-        self.version = identity(path)
-        self.shape, self.dtype = ordinary.shape, ordinary.dtype
-
-    def __getitem__(self, key: Any) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._select)
-
-    def _select(self, key: tuple[int | slice, ...]) -> np.ndarray:
-        if identity(self.path) != self.version:
-            raise FugacityError(f"{self.path} has changed since it was opened. Open it again.")
-        picked = [range(size)[each] for each, size in zip(key, self.shape, strict=True)]
-        spans = [range(each, each + 1) if isinstance(each, int) else each for each in picked]
-        try:
-            storage = _storage(self.path, self.version, self.name, self.shape)
-            if storage is None or not all(spans) or any(span.step != 1 for span in spans):
-                return self.ordinary[key].values
-            return self._assemble(storage, spans).reshape([len(each) for each in picked if isinstance(each, range)])
-        except Exception as error:
-            if isinstance(error, MemoryError):
-                raise
-            raise FugacityError(f"{self.path} is damaged: {self.name!r} cannot be read ({error}).") from error
-
-    def _assemble(self, storage: _Storage, spans: list[range]) -> np.ndarray:
-        out = np.empty([len(span) for span in spans], self.dtype)
-        overlaps = [_overlaps(span, step) for span, step in zip(spans, storage.chunk, strict=True)]
-        with self.path.open("rb", buffering=0) as file:
-            for parts in itertools.product(*overlaps):
-                index, in_chunk, in_out, in_file = zip(*parts, strict=True)
-                if not storage.table[index][1]:
-                    out[in_out] = self.ordinary[in_file].values  # never written: the library knows the fill
-                    continue
-                place = out[in_out]
-                if place.shape == storage.chunk and place.dtype == storage.dtype and place.flags.c_contiguous:
-                    storage.read(file, index, place)
-                else:
-                    storage.read(file, index, chunk := np.empty(storage.chunk, storage.dtype))
-                    place[...] = chunk[in_chunk]
-        return out
+def _assemble(path: Path, storage: _Storage, box: Box, ordinary: Callable[[Box], np.ndarray]) -> np.ndarray:
+    overlaps = [_overlaps(span, step) for span, step in zip(box, storage.chunk, strict=True)]
+    fill = None
+    out = np.empty([span.stop - span.start for span in box], storage.dtype)
+    with path.open("rb", buffering=0) as file:
+        for parts in itertools.product(*overlaps):
+            index, in_chunk, in_out = zip(*parts, strict=True)
+            place = out[in_out]
+            if not storage.table[index][1]:  # never written: the library knows the fill
+                corner = tuple(slice(i * step, i * step + 1) for i, step in zip(index, storage.chunk, strict=True))
+                place[...] = fill = ordinary(corner) if fill is None else fill
+            elif place.shape == storage.chunk and place.flags.c_contiguous:
+                storage.read(file, index, place)
+            else:
+                storage.read(file, index, chunk := np.empty(storage.chunk, storage.dtype))
+                place[...] = chunk[in_chunk]
+    return out
 
 
-def _overlaps(span: range, step: int) -> list[tuple[int, slice, slice, slice]]:
-    """Each chunk that a span touches: its number, and the overlap within the chunk, the span and the file."""
+def _overlaps(span: slice, step: int) -> list[tuple[int, slice, slice]]:
+    """Each chunk that a span touches: its number, and the overlap within the chunk and within the span."""
     parts = []
     for number in range(span.start // step, (span.stop - 1) // step + 1):
         start, stop = max(span.start, number * step), min(span.stop, (number + 1) * step)
-        origins = (number * step, span.start, 0)
-        in_chunk, in_span, in_file = (slice(start - origin, stop - origin) for origin in origins)
-        parts.append((number, in_chunk, in_span, in_file))
+        in_chunk, in_span = (slice(start - origin, stop - origin) for origin in (number * step, span.start))
+        parts.append((number, in_chunk, in_span))
     return parts

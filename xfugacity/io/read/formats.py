@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import BinaryIO, Literal
 
+from xfugacity.cf.record import read_json
 from xfugacity.errors import FugacityError
 
 Format = Literal["netcdf3", "netcdf4", "zarr", "text"]
@@ -18,17 +19,28 @@ _FOREIGN = {
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
 }
 _TYPE_SIZES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), start=1))
+_MOST_DIMENSIONS, _LONGEST_NAME, _MOST_ENTRIES = 1024, 256, 2**20
 
 
 def is_zarr(path: Path) -> bool:
     return any((path / marker).is_file() for marker in ("zarr.json", ".zgroup"))
 
 
+def _is_zarr_array(path: Path) -> bool:
+    described = path / "zarr.json"
+    is_array = described.is_file() and read_json(described.read_text(errors="replace")).get("node_type") == "array"
+    return is_array or (path / ".zarray").is_file()
+
+
 def identify(path: Path) -> Format:
     if path.is_dir():
-        if is_zarr(path):
+        if is_zarr(path) and not _is_zarr_array(path):
             return "zarr"
+        if _is_zarr_array(path):
+            raise FugacityError(f"{path} is one array of a zarr store, without its coordinates. Give the whole store.")
         raise FugacityError(f"{path} is a directory but no zarr store. For the files in it, use {path / '*.nc'}.")
+    if not path.is_file():
+        raise FugacityError(f"{path} is a pipe or a device, which cannot be read lazily. Save it to a file first.")
     with path.open("rb") as file:
         head = file.read(4096 + len(_HDF5))
     if not head:
@@ -53,7 +65,7 @@ def _require_whole(path: Path) -> None:
     size = path.stat().st_size
     with path.open("rb") as file:
         try:
-            expected = _ClassicHeader(file).file_size()
+            expected = _ClassicHeader(file, size).file_size()
         except (EOFError, LookupError, OverflowError, OSError, ValueError):
             raise FugacityError(f"{path} is truncated or damaged within its header. Download it again.") from None
     if size < expected:
@@ -63,8 +75,8 @@ def _require_whole(path: Path) -> None:
 class _ClassicHeader:
     """Reads just enough of a CDF-1, CDF-2 or CDF-5 header to know where the data end."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self.file = file
+    def __init__(self, file: BinaryIO, size: int) -> None:
+        self.file, self.size = file, size
         self.count_bytes, self.offset_bytes = {1: (4, 4), 2: (4, 8), 5: (8, 8)}[file.read(4)[3]]
 
     def file_size(self) -> int:
@@ -73,7 +85,7 @@ class _ClassicHeader:
         self._skip_attributes()
         fixed, per_record = [0], []
         for _ in self._list():
-            shape = [lengths[self._number()] for _ in range(self._named_number())]
+            shape = [lengths[self._number()] for _ in range(min(self._named_number(), _MOST_DIMENSIONS))]
             self._skip_attributes()
             size = _TYPE_SIZES[self._number(4)] * math.prod(filter(None, shape))
             self._number()
@@ -96,13 +108,21 @@ class _ClassicHeader:
 
     def _list(self) -> range:
         self._number(4)  # the list's tag
-        return range(self._number())
+        count = self._number()
+        if count > min(self.size // 8, _MOST_ENTRIES):
+            raise ValueError
+        return range(count)
 
     def _skip(self, size: int) -> None:
+        if size > self.size:
+            raise EOFError
         self.file.seek(size + -size % 4, 1)
 
     def _named_number(self, size: int = 0) -> int:
-        self._skip(self._number())
+        length = self._number()
+        if not 0 < length <= _LONGEST_NAME:  # the library copies a longer one past the end of its buffer
+            raise ValueError
+        self._skip(length)
         return self._number(size)
 
     def _skip_attributes(self) -> None:

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from xfugacity.cf.provenance import SOURCES
 from xfugacity.errors import FugacityError
 from xfugacity.io.read.table import Table, read_table
 
 _STANDARD_NAME = "mole_fraction_of_carbon_dioxide_in_dry_air"
 _PLAUSIBLE = (150, 1200)  # ppm
 _OTHER_GAS = r"methane|nitrous|hexafluoride|carbon monoxide|(?<![a-z])(ch4|n2o|sf6)"
+_DEGREES = r"(-?\d{1,2}(?:[.,]\d{1,20})?)"
 # The column of the uncertainty, by the number of columns of date and the number in all.
 _UNCERTAINTY_COLUMN = {(1, 3): 2, (3, 7): 4, (3, 8): 7, (4, 6): 5}
 
@@ -44,7 +44,8 @@ def read_noaa(path: str | os.PathLike[str]) -> xr.Dataset:
         if other := re.search(_OTHER_GAS, text):
             raise FugacityError(f"{path} is about {other[0]}, not CO2.")
 
-    ds = _surface(path, table) if table.values.shape[1] in (42, 83) else _series(path, table, header)
+    with np.errstate(invalid="ignore", over="ignore"):  # such as for 1e999, which is refused below
+        ds = _surface(path, table) if table.values.shape[1] in (42, 83) else _series(path, table, header)
     ds = ds.where(ds >= 0)  # fill values are negative
     _require_plausible(path, table, ds)
     credit = _credit(header)
@@ -70,7 +71,7 @@ def read_noaa(path: str | os.PathLike[str]) -> xr.Dataset:
         "acknowledgment": credit,
         "comment": header,
     }
-    ds.encoding = {"source": str(path.resolve()), SOURCES: {str(path.resolve())}}
+    ds.encoding = {"source": str(path.resolve())}
     return ds
 
 
@@ -126,7 +127,7 @@ def _as_means(ds: xr.Dataset, start: np.ndarray, end: np.ndarray) -> xr.Dataset:
 
 def _in_band(ds: xr.Dataset, header: str) -> xr.Dataset:
     """A zonal mean holds only within the latitudes that its header gives."""
-    band = re.search(r"Degree Latitude Range:\W*?(-?\d+(?:[.,]\d+)?)\W+?(-?\d+(?:[.,]\d+)?)", header)
+    band = re.search(rf"Degree Latitude Range:\W{{0,40}}?{_DEGREES}\W{{1,40}}?{_DEGREES}", header)
     edges = sorted(float(edge.replace(",", ".")) for edge in band.groups()) if band else [-90, 90]
     if edges == [-90, 90]:
         return ds
@@ -140,6 +141,8 @@ def _latitude(values: np.ndarray, **attrs: str) -> xr.Variable:
 
 def _require_plausible(path: Path, table: Table, ds: xr.Dataset) -> None:
     values = ds["xco2"].values.reshape(len(table.lines), -1)
+    if np.isnan(values).all():
+        raise FugacityError(f"{path} has no value that could be atmospheric CO2 in ppm: all are negative or missing.")
     plausible = np.count_nonzero((values < _PLAUSIBLE[0]) | (values > _PLAUSIBLE[1]), axis=1) == 0
     _require(path, table, plausible, "the value is not atmospheric CO2 in ppm")
 

@@ -13,7 +13,8 @@ from xfugacity.errors import FugacityError
 LARGEST = 64 * 2**20
 """Bytes. NOAA's largest file is about 2.4 MB."""
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|nan", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d++(\.\d*+)?|\.\d++)([eE][-+]?\d++)?|nan", re.IGNORECASE | re.ASCII)
+_LONGEST_ROW = 20_000
 _PADDING = " \t\"',;"
 
 
@@ -37,6 +38,8 @@ def read_table(path: Path) -> Table:
         if content.startswith("#") or not (rows or re.match(r"[-+.]?\d", content)):
             header.append(content.lstrip("#").strip())
             continue
+        if len(line) > _LONGEST_ROW:
+            raise FugacityError(f"{path}, line {number}: over {_LONGEST_ROW} characters are too many for a row.")
         cells = _cells(line)
         if wrong := [cell for cell in cells if not _NUMBER.fullmatch(cell)]:
             raise FugacityError(f"{path}, line {number}: expected a number, but found {wrong[0][:40]!r}.")
@@ -48,7 +51,13 @@ def read_table(path: Path) -> Table:
         rows.append(cells)
         lines.append(number)
     if not rows:
-        raise FugacityError(f"{path} is neither netCDF nor a NOAA text file: it has no rows of numbers.")
+        has_numbers = any(re.search(r"\d", line) for line in header)
+        what = (
+            "not netCDF, and of NOAA's text files only the means can be read"
+            if has_numbers
+            else "neither netCDF nor a NOAA text file"
+        )
+        raise FugacityError(f"{path} is {what}: it has no rows of numbers.")
     return Table(header, np.array(rows, float), lines)
 
 
@@ -77,8 +86,8 @@ def _cells(row: str) -> list[str]:
     """Split a row. A comma is a decimal mark only where something else parts the cells."""
     row = row.replace("\N{MINUS SIGN}", "-").strip().rstrip(",;")
     if ";" in row or "\t" in row.replace(",\t", ","):
-        cells = re.split(r" *[;\t] *| +", row)
-    elif "," in row and not re.search(r"[^,\s]\s+[^,\s]", row):
+        cells = re.split(r" ?[;\t] ?| ", re.sub(" +", " ", row))
+    elif "," in row and not re.search(r"[^,\s]\s++[^,\s]", row):
         cells = next(csv.reader([row], skipinitialspace=True))
     else:
         cells = row.split()

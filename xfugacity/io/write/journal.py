@@ -13,6 +13,8 @@ from typing import BinaryIO
 from xfugacity.errors import FugacityError
 from xfugacity.io.write.stream import Parcel
 
+_LARGEST_PIECE = 2**26  # bytes, so that a damaged size cannot ask for all the memory
+
 
 class Journal:
     def __init__(self, file: BinaryIO, fingerprint: str, target: Path) -> None:
@@ -37,11 +39,13 @@ class Journal:
             try:
                 checksum, _, header = self.file.readline().partition(b" ")
                 entry = json.loads(header)
-                pieces = [(tuple(offset), self.file.read(size)) for offset, size in entry["pieces"]]
+                pieces = [
+                    (tuple(offset), self.file.read(min(size, _LARGEST_PIECE))) for offset, size in entry["pieces"]
+                ]
                 parcel = Parcel(entry["variable"], tuple(entry["block"]), pieces)
                 if int(checksum) != _checksum(header, parcel):
                     break
-            except (ValueError, LookupError, TypeError):
+            except (ValueError, LookupError, TypeError, OverflowError):
                 break
             yield parcel
         self.file.truncate(end)

@@ -2,21 +2,22 @@
 
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from xfugacity.cf import axes, coordinates, provenance
-from xfugacity.io.read.files import BLOCK_CELLS
+from xfugacity.engine.blocks import BLOCK_CELLS
+from xfugacity.errors import FugacityError
 
 if TYPE_CHECKING:
     import dask.array as da
 
+_DEFAULT_FILL = 9.969209968386869e36  # netCDF's, for both kinds of float
 _CHUNK_BYTES = 4 * 2**20
 _ORDER: tuple[axes.Role, ...] = ("time", "vertical", "latitude", "longitude")
 
@@ -34,6 +35,8 @@ class Layout:
     def of(cls, original: xr.Dataset) -> Self:
         import dask.array as da
 
+        if any(math.isnan(size) for size in original.sizes.values()):
+            raise FugacityError("The size of a dask array is unknown. Call its compute_chunk_sizes() first.")
         stacked = [dim for dim in original.dims if isinstance(original.indexes.get(dim), pd.MultiIndex)]
         ds = axes.promote_coordinates(original.reset_index(stacked))
         bounds = (axes.bounds(ds, name) for name in ds.coords)
@@ -58,7 +61,20 @@ def _global_attributes(ds: xr.Dataset, original: xr.Dataset) -> dict[str, Any]:
     stale = re.compile("geospatial_(lat|lon)_m(in|ax)|time_coverage_(start|end)")
     own = {key: value for key, value in original.attrs.items() if not stale.fullmatch(str(key))}
     title = "; ".join(str(ds[name].attrs.get("long_name", name)) for name in ds.data_vars)
-    return provenance.dataset_attributes(ds, original, [], title) | own | {"Conventions": "CF-1.11"}
+    own |= {"history": provenance.history(original)} if "history" in own else {}
+    return _storable(provenance.dataset_attributes(ds, original, [], title) | own | {"Conventions": "CF-1.11"})
+
+
+def _storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """What netCDF has no type for, such as True, None or a date, is written as text."""
+
+    def is_plain(value: Any) -> bool:
+        are_texts = isinstance(value, list | tuple) and all(isinstance(each, str) for each in value)
+        is_sequence = isinstance(value, list | tuple) and all(map(np.isscalar, value))
+        is_array = is_sequence or np.isscalar(value) or (isinstance(value, np.ndarray) and value.ndim < 2)
+        return isinstance(value, str) or are_texts or (is_array and np.asarray(value).dtype.kind in "fiu")
+
+    return {str(key): value if is_plain(value) else str(value) for key, value in attrs.items()}
 
 
 def _with_monotonic_axes(ds: xr.Dataset) -> xr.Dataset:
@@ -104,7 +120,7 @@ def _blocks(variable: xr.Variable) -> tuple["da.Array", tuple[int, ...]]:
     data = (
         variable.data if variable.chunks is not None else da.from_array(variable.values, chunks=f"{4 * BLOCK_CELLS} B")
     )
-    data = data.astype(data.dtype.newbyteorder("="))
+    data = data.astype(np.float32 if data.dtype == np.float16 else data.dtype.newbyteorder("="))
     shape: list[int] = []
     room = _CHUNK_BYTES // data.dtype.itemsize
     for chunks in reversed(data.chunks):
@@ -135,6 +151,7 @@ def _encoded(ds: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
     }
     ds = ds.reset_coords([name for name in ds.coords if name in described])
     for name, variable in ds.variables.items():
+        variable.attrs = _storable(variable.attrs)
         parent = ds.variables[vertices.get(name, name)]
         if axes.holds_dates(parent):
             stated = original.variables[vertices.get(name, name)].encoding.get("calendar")
@@ -151,7 +168,7 @@ def _encoded(ds: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
         if (
             name in vertices and variable.dtype.kind == "f"
         ):  # bounds may have no attribute, so they get the default fill
-            variable.values = variable.fillna(netCDF4.default_fillvals[variable.dtype.str[1:]]).values
+            variable.values = variable.fillna(_DEFAULT_FILL).values
     return ds
 
 

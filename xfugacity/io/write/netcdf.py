@@ -7,6 +7,8 @@ writer stores the finished bytes. The result is an ordinary netCDF-4 file.
 import errno
 import itertools
 import os
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -14,10 +16,11 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as LOCK
 
+from xfugacity.io.read.library import LOCK
 from xfugacity.io.shuffle import shuffle
 from xfugacity.io.write.layout import Layout
+from xfugacity.io.write.locking import has_flock
 from xfugacity.io.write.stream import Encoder, Index, Parcel, Pieces
 
 
@@ -30,16 +33,23 @@ class NetCDF:
     def encoder(self, group: str, name: str) -> Encoder:
         return _Deflate(self.layouts[group].chunks[name], self.compression)
 
+    def is_whole(self, parcel: Parcel) -> bool:
+        """A parcel holds the chunks themselves, which the journal has checked."""
+        return True
+
     @contextmanager
     def open(self) -> Iterator[Callable[[Parcel], None]]:
         """Lay the file out, and give the function that stores a parcel in it."""
         import h5py
 
-        with _writing():
+        # The netCDF library insists on flock, so without that the layout is made on the local disk.
+        near = self.path.parent if has_flock(self.path.parent) else None
+        with _writing(), tempfile.TemporaryDirectory(dir=near) as scratch:
             for number, (group, layout) in enumerate(self.layouts.items()):
-                self._lay_out(group, layout, "a" if number else "w")
-        with LOCK:
-            file = h5py.File(self.path, "r+")
+                self._lay_out(Path(scratch, "layout"), group, layout, "a" if number else "w")
+            shutil.move(Path(scratch, "layout"), self.path, shutil.copyfile)
+        with LOCK, _writing():
+            file = h5py.File(self.path, "r+", locking=False)
         try:
             with LOCK, _writing():
                 datasets = {}
@@ -66,10 +76,10 @@ class NetCDF:
         except BaseException:
             with LOCK, suppress(OSError, RuntimeError):  # the first error is the one to report
                 file.close()
-            self.path.unlink()
+            self.path.unlink(missing_ok=True)
             raise
 
-    def _lay_out(self, group: str, layout: Layout, mode: str) -> None:
+    def _lay_out(self, path: Path, group: str, layout: Layout, mode: str) -> None:
         ds = layout.skeleton.copy()
         filters = {"zlib": True, "complevel": self.compression, "shuffle": True} if self.compression else {}
         for name, variable in ds.variables.items():
@@ -78,11 +88,12 @@ class NetCDF:
             elif variable.ndim and variable.size and (variable.dtype.kind in "fiu" or "calendar" in variable.encoding):
                 # Left to itself, the library gives the bounds of an unlimited time a chunk for every step.
                 variable.encoding |= {"chunksizes": tuple(min(size, 2**20) for size in variable.shape), **filters}
-        store = xr.backends.NetCDF4DataStore.open(str(self.path), mode=mode, group=group or None)
-        try:
-            ds.dump_to_store(store, unlimited_dims=layout.unlimited)  # leaves dask variables unwritten
-        finally:
-            store.close()
+        with LOCK:  # for the whole layout, as xarray locks only its reads and writes of values
+            store = xr.backends.NetCDF4DataStore.open(str(path), mode=mode, group=group or None, lock=False)
+            try:
+                ds.dump_to_store(store, unlimited_dims=layout.unlimited)  # leaves dask variables unwritten
+            finally:
+                store.close()
 
 
 @contextmanager

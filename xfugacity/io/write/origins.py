@@ -9,15 +9,14 @@ import cloudpickle
 import numpy as np
 import xarray as xr
 
-from xfugacity.cf.provenance import SOURCES
+from xfugacity.cf.provenance import Sources
 from xfugacity.io.read.formats import is_zarr
 
 
 def input_files(ds: xr.Dataset) -> set[Path]:
     """Those that it remembers, and those that its dask graph would open."""
     collector = _PathCollector(io.BytesIO())
-    collector.texts |= set(ds.encoding.get(SOURCES, ()))
-    collector.texts |= {str(each.get("source")) for each in (ds.encoding, *(v.encoding for v in ds.variables.values()))}
+    collector.texts |= Sources.of(ds)
     for layer in getattr(ds.__dask_graph__(), "layers", {}).values():
         try:
             collector.dump(layer)

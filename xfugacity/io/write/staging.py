@@ -1,11 +1,13 @@
 """A place beside the target in which to build it, so that the target is complete or absent."""
 
+import os
 import shutil
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from xfugacity.errors import FugacityError
+from xfugacity.io.write.locking import exclusive
 
 
 @contextmanager
@@ -15,38 +17,71 @@ def staging(target: Path, resume: bool) -> Iterator[Path]:
     It is removed at the end, unless the job fails and may be resumed. One left by a killed job
     is removed by the next job that does not resume.
     """
-    from filelock import FileLock, Timeout
-
-    directory, lock_file = (target.with_name(f".{target.name}.{suffix}") for suffix in ("partial", "lock"))
-    try:
-        lock = FileLock(lock_file).acquire(timeout=0)
-    except Timeout:
-        raise FugacityError(f"Another job is writing {target}. Wait for it, or choose another name.") from None
-    with lock:
+    directory = target.with_name(f".{target.name}.partial")
+    with exclusive(target):
         keep = resume
         try:
             _restore(directory / "earlier", target)
             if not resume:
                 shutil.rmtree(directory, ignore_errors=True)
-            directory.mkdir(exist_ok=True)
+            # What replaces a private file is private while it is built, too.
+            directory.mkdir(0o700 if target.exists() else 0o777, exist_ok=True)
             yield directory
             keep = False
         finally:
             _restore(directory / "earlier", target)
             if not keep:
                 shutil.rmtree(directory, ignore_errors=True)
-            lock_file.unlink(missing_ok=True)
 
 
 def publish(built: Path, target: Path) -> None:
-    """Give the finished output its name. A directory cannot replace another in one step, so the old one steps aside."""
+    """Force the finished output to the disk, and give it its name and the permissions of what it replaces.
+
+    A directory cannot replace another in one step, so the old one steps aside.
+    """
+    contents = [*built.rglob("*"), built]
+    models = _models(target, built.is_dir())
+    for path in contents:
+        _force_to_disk(path)
+        if model := models.get(path.is_dir()):
+            with suppress(OSError):  # not every file system has owners and modes, and not every group is ours
+                os.chown(path, -1, model.st_gid)
+            with suppress(OSError):
+                path.chmod(stat.S_IMODE(model.st_mode))
+    (built.parent / "journal").unlink(missing_ok=True)  # once the work is moved away, the record is false
     if built.is_dir() and target.exists():
         earlier = built.with_name("earlier")
         shutil.rmtree(earlier, ignore_errors=True)
         target.rename(earlier)
     built.replace(target)
+    _force_to_disk(target.parent)
+
+
+def _models(target: Path, is_store: bool) -> dict[bool, os.stat_result]:
+    """Whose permissions directories take, and whose files take."""
+    if not target.exists() or target.is_dir() != is_store:
+        return {}
+    files = [each for each in (target, target / "zarr.json", target / ".zgroup") if each.is_file()]
+    return {is_store: target.stat()} | ({False: files[0].stat()} if files else {})
+
+
+def _force_to_disk(path: Path) -> None:
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError:
+        if not path.is_dir():  # some file systems cannot do it for a directory
+            raise
 
 
 def _restore(earlier: Path, target: Path) -> None:
-    if earlier.exists() and not target.exists():
+    """Bring back a store that had stepped aside, unless its successor had already taken its place."""
+    if earlier.exists() and target.exists():
+        discarded = earlier.with_name("discarded")
+        shutil.rmtree(discarded, ignore_errors=True)
+        earlier.rename(discarded)  # so that no half-deleted store is ever brought back
+    elif earlier.exists():
         earlier.rename(target)

@@ -1,6 +1,5 @@
 """Computing blocks on the active dask scheduler, and handing each to one writer as it is finished."""
 
-import sys
 import uuid
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -11,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from xfugacity.errors import FugacityError
+from xfugacity.io.progress import progress_bar
+
 if TYPE_CHECKING:
     import dask.array as da
 
 Index = tuple[int, ...]
 Pieces = list[tuple[Index, bytes]]
-"""What is left of a block for the writer to store: the offset and the bytes of each chunk."""
+"""What is left of a block for the writer to store: the offset and the bytes of each chunk, or their checksum."""
 Encoder = Callable[[np.ndarray, Index], Pieces]
 """Takes a block and its offset. It runs in the task that computes the block."""
 
@@ -37,7 +39,6 @@ def stream(
     """Compute every block that is not done. `receive` runs in the calling thread, one parcel at a time."""
     import dask
     from dask.highlevelgraph import HighLevelGraph
-    from tqdm import tqdm
 
     packed = {name: _packed(name, array, encode) for name, (array, encode) in arrays.items()}
     # Variables go side by side, so that the inputs which they share are read once.
@@ -52,12 +53,11 @@ def stream(
     collections = list(packed.values())
     graph = dict(collections[0].__dask_optimize__(HighLevelGraph.merge(*(each.dask for each in collections)), keys))
     get = dask.base.get_scheduler(collections=collections)
-    visible = (sys.stderr.isatty() or "ipykernel" in sys.modules) if progress is None else progress
-    with tqdm(total=len(order), initial=len(order) - len(keys), unit="block", disable=not visible) as bar:
+    with progress_bar(len(order), "block", progress, len(order) - len(keys)) as advance:
 
         def deliver(parcel: Parcel) -> None:
             receive(parcel)
-            bar.update()
+            advance()
 
         if hasattr(client := getattr(get, "__self__", None), "nthreads"):
             for parcel in _from_cluster(client, graph, keys, len(packed)):
@@ -67,8 +67,8 @@ def stream(
 
 
 def _packed(name: str, array: "da.Array", encode: Encoder) -> "da.Array":
-    array = array.reshape(array.shape or (1,))
-    pack = _Pack(name, encode, tuple(np.cumsum((0, *chunks)) for chunks in array.chunks))
+    array = array if array.ndim else array[None]
+    pack = _Pack(name, encode, array.dtype, tuple(np.cumsum((0, *chunks)) for chunks in array.chunks))
     # A new name each time, so that two writes of one result never take each other's parcels.
     return array.map_blocks(pack, name=f"write-{uuid.uuid4().hex}", meta=np.empty((0,) * array.ndim, object))
 
@@ -77,11 +77,35 @@ def _packed(name: str, array: "da.Array", encode: Encoder) -> "da.Array":
 class _Pack:
     name: str
     encode: Encoder
+    dtype: np.dtype
     starts: tuple[np.ndarray, ...]
 
     def __call__(self, block: np.ndarray, block_id: Index = ()) -> Parcel:
         offset = tuple(int(starts[i]) for starts, i in zip(self.starts, block_id, strict=True))
-        return Parcel(self.name, tuple(block_id), self.encode(np.asarray(block), offset))
+        shape = tuple(int(starts[i + 1] - starts[i]) for starts, i in zip(self.starts, block_id, strict=True))
+        return Parcel(self.name, tuple(block_id), self.encode(self._as_declared(block, shape), offset))
+
+    def _as_declared(self, block: Any, shape: Index) -> np.ndarray:
+        """dask takes an operation's word for its blocks' shape and type, and the word is not always kept."""
+        if isinstance(block, np.ma.MaskedArray):
+            block = np.ma.filled(block.astype(np.result_type(block.dtype, np.float32)), np.nan)
+        block, name = np.asarray(block), self.name.lstrip("/")
+        if block.shape != shape:
+            raise FugacityError(
+                f"A block of {name!r} has the shape {block.shape}, but its dask array promised {shape}. "
+                "Mend the `chunks` given to the function that made it."
+            )
+        if block.dtype == self.dtype:
+            return block
+        if block.dtype.kind in "fiub":
+            with np.errstate(invalid="ignore", over="ignore"):
+                cast = block.astype(self.dtype)
+            if np.array_equal(*((np.isinf(cast), np.isinf(block)) if self.dtype.kind == "f" else (cast, block))):
+                return cast
+        raise FugacityError(
+            f"A block of {name!r} holds {block.dtype} values that do not fit the {self.dtype} that its dask array "
+            'promised. Give it the right type first, such as with .astype("float64").'
+        )
 
 
 def _run_locally(get: Any, graph: dict[Any, Any], keys: list[Any], deliver: Callable[[Parcel], None]) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Literal
@@ -10,8 +10,8 @@ from typing import Literal
 import xarray as xr
 
 from xfugacity.errors import FugacityError
-from xfugacity.io.read.direct import identity
 from xfugacity.io.read.formats import is_zarr
+from xfugacity.io.read.stored import identity
 from xfugacity.io.write.journal import Journal
 from xfugacity.io.write.layout import Layout
 from xfugacity.io.write.netcdf import NetCDF
@@ -37,7 +37,8 @@ def write(
         raise FugacityError(f"`compression` is a level from 0, for none, to 9, not {compression!r}.")
     kind = NetCDF if form == "netcdf" else Zarr
     target = Path(path).expanduser().resolve()
-    inputs = {each for ds in groups.values() for each in input_files(ds)} if resume or target.exists() else set()
+    at_risk = target.exists() or any(map(is_zarr, target.parents))
+    inputs = {each for ds in groups.values() for each in input_files(ds)} if resume or at_risk else set()
     _require_free(target, kind, inputs, overwrite)
     layouts = {group: Layout.of(ds) for group, ds in groups.items()}
 
@@ -57,7 +58,7 @@ def write(
                 journal = Journal(file, job, target)
             store = stack.enter_context(output.open())
             done = set()
-            for parcel in journal.replay() if journal else ():
+            for parcel in filter(output.is_whole, journal.replay()) if journal else ():
                 store(parcel)
                 done.add((parcel.variable, parcel.block))
 
@@ -72,13 +73,22 @@ def write(
     return target
 
 
+def require_replaceable(target: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an input, a place within one, and anything that is neither a file nor a directory."""
+    exists = target.exists()
+    for each in inputs:
+        if each in target.parents or (exists and (target in each.parents or (each.exists() and target.samefile(each)))):
+            raise FugacityError(f"{target} is one of the inputs, and writing would destroy it. Choose another name.")
+    if exists and not (target.is_file() or target.is_dir()):
+        raise FugacityError(f"{target} is a pipe, a socket or a device, which is never replaced. Choose another name.")
+
+
 def _require_free(target: Path, kind: type[NetCDF | Zarr], inputs: set[Path], overwrite: bool) -> None:
     if not target.parent.is_dir():
         raise FugacityError(f"Cannot write {target}: the directory {target.parent} does not exist.")
+    require_replaceable(target, inputs)
     if not target.exists():
         return
-    if any(target.samefile(each) or target in each.parents or each in target.parents for each in inputs):
-        raise FugacityError(f"{target} is one of the inputs, and writing would destroy it. Choose another name.")
     if target.is_dir() and not (kind is Zarr and (is_zarr(target) or not any(target.iterdir()))):
         raise FugacityError(f"{target} is a directory, which is never replaced. Choose another name.")
     if not overwrite:

@@ -1,0 +1,1 @@
+"""Reductions over many cells, such as totals. Private."""

@@ -1,0 +1,170 @@
+"""Sums over a grid's cells, for the whole of it or by region."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis.regions import Regions, from_mask
+from xfugacity.engine.doubts import Doubt
+from xfugacity.errors import FugacityError
+from xfugacity.grid.describe import areas
+from xfugacity.products.total import Surface
+from xfugacity.recipe.draft import Draft
+from xfugacity.recipe.running import Job
+
+AREA_WITH_DATA = "area_with_data"
+_CHECKED = 300  # cells along each axis
+
+
+def jobs(draft: Draft) -> list[Job]:
+    """What each cell takes up, and its area where it has a flux."""
+    recipe, cells = draft.recipe, draft.term
+    return [Job(recipe, cells, np.float64, "total"), Job(recipe, surface_of(draft).area + cells * 0, np.float64)]
+
+
+def surface_of(draft: Draft) -> Surface:
+    return draft.recipe.facts(draft.term, Surface)[0]
+
+
+def total(draft: Draft, cells: xr.DataArray, area: xr.DataArray) -> xr.DataArray:
+    """The sum, with the area that had data as a coordinate. Without any, the sum is NaN."""
+    recipe, surface = draft.recipe, surface_of(draft)
+    dims = horizontal(draft, cells)
+    mask = recipe.options.regions
+    regions = Regions() if mask is None else from_mask(mask, recipe.inputs.ds, cells, dims)
+    amount, covered = (
+        summed(each, dims, regions)
+        for each in counted_once(surface, [cells.variable, area.variable], recipe.doubt("areas"))
+    )
+    covered.attrs = {"long_name": "area of the cells that had a flux", "units": "m2"}
+    result = xr.DataArray(amount.where(covered > 0).astype(recipe.dtype(draft.term)), regions.coords)
+    return result.assign_coords(remaining(cells, dims)).assign_coords({AREA_WITH_DATA: covered})
+
+
+def remaining(cells: xr.DataArray, dims: Sequence[Hashable]) -> xr.Coordinates:
+    return cells.drop_vars([name for name, each in cells.coords.items() if set(each.dims) & set(dims)]).coords
+
+
+def horizontal(draft: Draft, cells: xr.DataArray) -> list[Hashable]:
+    surface = surface_of(draft)
+    grid, of_area = surface.grid, draft.recipe.arrays(surface.area).values()
+    placed = grid.place.dims or {dim for array in of_area for dim in array.dims} or grid.place.loose
+    if grid.is_track:
+        raise FugacityError("A total needs a grid, but these values lie along a track. Use `flux()` instead.")
+    return [dim for dim in cells.dims if dim in placed and dim not in grid.time_dims]
+
+
+def counted_once(surface: Surface, fields: Sequence[xr.Variable], doubt: Doubt) -> list[xr.Variable]:
+    """The fields with NaN in each cell that repeats another. This also checks the areas, when the result is computed."""
+    place, is_lazy = surface.grid.place, any(each.chunks is not None for each in fields)
+    if place.lat is None or place.lon is None or not (place.lat.ndim and place.lon.ndim):
+        return list(fields)
+    if surface.to_check is not None and set(surface.to_check.dims) == set(place.dims):
+        nothing = _checked(surface, surface.to_check, doubt, is_lazy)
+        fields = [fields[0] + nothing, *fields[1:]] if nothing.chunks is not None else fields
+    if not place.is_scattered:
+        once = xr.Variable(place.lon.dims, areas.counted_once(place.lon.values))
+        return [each if once.values.all() else each.where(once) for each in fields]
+    dims, positions = list(place.dims), [each.set_dims(place.sizes) for each in (place.lat, place.lon)]
+    keepers = _on_whole_maps(
+        areas.keepers, positions, dims, np.intp, is_lazy and any(each.chunks for each in positions)
+    )
+    if keepers.chunks is None and np.array_equal(keepers.values.ravel(), np.arange(keepers.size)):
+        return list(fields)
+    return [_on_whole_maps(_without_repeats, [each, keepers], dims, float, is_lazy) for each in fields]
+
+
+def _on_whole_maps(
+    function: Any,
+    fields: Sequence[xr.Variable],
+    dims: list[Hashable],
+    dtype: type,
+    is_lazy: bool,
+    reduces: bool = False,
+) -> xr.Variable:
+    whole = [each.chunk(dict.fromkeys(dims, -1)) if is_lazy else each.compute() for each in fields]
+    result: xr.Variable = xr.apply_ufunc(
+        function, *whole, input_core_dims=[dims] * len(whole), output_core_dims=[[] if reduces else dims],
+        dask="parallelized", output_dtypes=[dtype], keep_attrs=False,
+    )  # fmt: skip
+    return result
+
+
+def _without_repeats(values: np.ndarray, keepers: np.ndarray) -> np.ndarray:
+    """A model may have blanked either copy."""
+    flat, keepers = values.reshape(-1, keepers.size).copy(), keepers.ravel()
+    copies = np.flatnonzero(keepers != np.arange(keepers.size))
+    for row in flat:
+        filling = copies[np.isnan(row[keepers[copies]]) & ~np.isnan(row[copies])]
+        row[keepers[filling]] = row[filling]
+        row[copies] = np.nan
+    return flat.reshape(values.shape)
+
+
+def _checked(surface: Surface, area: xr.Variable, doubt: Doubt, is_lazy: bool) -> xr.Variable:
+    """Zero, once a sample of the areas has been held against the spacing of their cells."""
+    place = surface.grid.place
+    assert place.lat is not None
+    assert place.lon is not None
+    strides = {dim: max(1, size // _CHECKED) if len(place.dims) > 1 else 1 for dim, size in place.sizes.items()}
+    sample = [
+        each.isel({dim: slice(None, None, strides[dim]) for dim in each.dims}) for each in (area, place.lat, place.lon)
+    ]
+    sample = [each.set_dims({dim: sample[0].sizes[dim] for dim in place.dims}) for each in sample]
+    judge = partial(_judge, surface.name, int(np.prod(list(strides.values()))), doubt)
+    return _on_whole_maps(
+        judge, sample, list(place.dims), float, is_lazy and any(each.chunks for each in sample), reduces=True
+    )
+
+
+def _judge(
+    name: str, cells_in_one: int, doubt: Doubt, area: np.ndarray, lat: np.ndarray, lon: np.ndarray
+) -> np.ndarray:
+    share = areas.share_of_spacing(area * cells_in_one, lat, lon)
+    if not 0.7 < share < 3:
+        doubt.give(
+            f"{name} cover {share:.2g} of the space between the cells, and the total is off by as much: they are another "
+            "grid's, as after coarsen or thinning, or in other units. Take totals on the original grid, or sum the areas "
+            'as you coarsen. If they are meant, name them: `area="NAME"`.'
+        )
+    return np.zeros(())
+
+
+def summed(values: xr.Variable, dims: Sequence[Hashable], regions: Regions) -> xr.Variable:
+    """Over those dimensions, without NaN. However many regions there are, no array has one layer for each."""
+    if regions.weights is not None:
+        return xr.dot(xr.DataArray(values.fillna(0)), xr.DataArray(regions.weights.astype(float)), dim=dims).variable
+    if regions.numbers is None:
+        return values.sum(dims, skipna=True)
+    kept = [dim for dim in values.dims if dim not in dims]
+    values = values.transpose(*kept, *dims)
+    numbers = (
+        regions.numbers.set_dims(dict.fromkeys(values.dims, 1) | dict(regions.numbers.sizes))
+        .transpose(*values.dims)
+        .values
+    )
+    add = partial(_by_number, count=regions.count, kept=len(kept))
+    if values.chunks is None:
+        return xr.Variable([*kept, "region"], add(values.values, numbers).sum(tuple(range(len(kept), values.ndim))))
+    import dask.array as da
+
+    every = tuple(range(values.ndim))
+    codes = da.from_array(
+        numbers, [own if size > 1 else (1,) for own, size in zip(values.chunks, numbers.shape, strict=True)]
+    )
+    parts = da.blockwise(
+        add, (*every, values.ndim), values.data, every, codes, every, align_arrays=False, new_axes={values.ndim: regions.count},
+        adjust_chunks=dict.fromkeys(every[len(kept) :], 1), meta=np.empty((0,) * (values.ndim + 1)), token="by_region",
+    )  # fmt: skip
+    return xr.Variable([*kept, "region"], parts.sum(every[len(kept) :]))
+
+
+def _by_number(values: np.ndarray, numbers: np.ndarray, count: int, kept: int) -> np.ndarray:
+    numbers = np.broadcast_to(numbers, values.shape)
+    sums = np.empty((*values.shape[:kept], count))
+    for index in np.ndindex(values.shape[:kept]):
+        sums[index] = np.bincount(numbers[index].ravel(), np.nan_to_num(values[index]).ravel(), count + 1)[:count]
+    return sums.reshape(*values.shape[:kept], *[1] * (values.ndim - kept), count)

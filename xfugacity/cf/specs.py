@@ -1,0 +1,86 @@
+"""What an input keyword holds, and the units and plain values of a variable."""
+
+import numbers
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import units
+from xfugacity.cf.labels import Labels, quantified
+from xfugacity.cf.packing import CODING, Packing
+from xfugacity.cf.quantities import Quantity
+from xfugacity.cf.units import Unit
+from xfugacity.errors import FugacityError
+
+Spec: TypeAlias = str | float | xr.DataArray | tuple[str | float | xr.DataArray, str] | None
+"""What an input keyword takes."""
+
+
+def split(quantity: Quantity, spec: Any) -> tuple[str | float | xr.DataArray, str | None]:
+    """A keyword's variable or number, and the units given with it."""
+    pair = isinstance(spec, tuple | list) and len(spec) == 2 and isinstance(spec[1], str)
+    what, spelling = spec if pair else (spec, None)
+    if isinstance(what, str | xr.DataArray):
+        return what, spelling
+    symbol = quantity.typical[1]
+    if isinstance(what, bool) or not isinstance(what, numbers.Real):
+        raise FugacityError(
+            f"`{quantity.name}` takes a variable's name, a DataArray, or a pair such as "
+            f'(name or DataArray or number, "{symbol}"), not {type(what).__name__}.'
+        )
+    if spelling is None and quantity.bare_units is None:
+        raise FugacityError(
+            f'The {quantity.name} {what} has no units. Give them: `{quantity.name}=({what}, "{symbol}")`.'
+        )
+    return float(what), spelling or quantity.bare_units
+
+
+def read_unit(quantity: Quantity, labels: Labels, override: str | None = None) -> Unit:
+    """The unit of a variable, from the override or else from its attributes."""
+    spelling = labels.units if override is None else override
+    spelling = quantity.unlabelled_units if spelling is None else spelling
+    unit = quantity.units.read(spelling) if spelling is not None else None
+    if unit is None:
+        found = "has no units" if spelling is None else f"has units {spelling!r}, which are not understood"
+        raise FugacityError(f"The {quantity.name}{called(labels)} {found}. {_how_to_state(quantity, labels)}")
+    if quantity.units is units.FRACTION and labels.says("mass (fraction|mixing)") and not unit.basis:
+        return replace(unit, basis="mass")
+    if override is None and unit.basis == "mass" and labels.standard_name.startswith("mole_"):
+        raise FugacityError(
+            f"{labels.name!r} is a mole fraction by its standard name and a mass fraction by its units, "
+            f"{spelling!r}. {_how_to_state(quantity, labels)}"
+        )
+    return unit
+
+
+def is_mislabelled_fraction(labels: Labels, unit: Unit | None) -> bool:
+    """Percent packed in steps of 0.01, as in OISST's ice, may well be a fraction."""
+    step = labels.array.encoding.get("scale_factor", labels.attrs.get("scale_factor", 1))
+    is_percent = unit is not None and unit.symbol == "%" and not labels.record.has_given_units
+    return is_percent and bool(np.isclose(float(np.ravel(step)[0]), 0.01))
+
+
+def plain(array: xr.DataArray) -> xr.DataArray:
+    """The values without pint's wrapping, and unpacked if the file was opened raw."""
+    if (quantity := quantified(array)) is not None:
+        array = array.copy(data=quantity.magnitude)
+    if array.dtype.kind in "fiu" and any(key in array.attrs for key in CODING):
+        packing = Packing.of(array.attrs, array.dtype)
+        values = array.variable.to_base_variable()
+        array = array.copy(
+            data=xr.apply_ufunc(packing, values, dask="parallelized", output_dtypes=[packing.dtype]).data
+        )
+    return array
+
+
+def called(labels: Labels) -> str:
+    return "" if labels.name is None else f" {labels.name!r}"
+
+
+def _how_to_state(quantity: Quantity, labels: Labels) -> str:
+    """Units are only suggested where a wrong guess would be caught by the values."""
+    what = "..." if labels.name is None else f'"{labels.name}"'
+    symbol = quantity.typical[1] if quantity.checks_units else "UNITS"
+    return f'State them, as in `{quantity.name}=({what}, "{symbol}")`, with one of {quantity.units}.'

@@ -1,0 +1,1 @@
+"""Applying weights to values, lazily, and without blending what is missing or impossible."""

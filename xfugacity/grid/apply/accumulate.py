@@ -1,0 +1,144 @@
+"""Weighted sums along time as a dask graph whose memory does not depend on how many steps are summed.
+
+Each source block gives its share of each target block that draws on it, and the shares are added in a tree.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from xfugacity.grid.apply.regrid import regrid_block
+from xfugacity.grid.apply.screening import Screening
+from xfugacity.grid.weights.maps import COVERAGE_SLACK, Regrid, Resample
+
+if TYPE_CHECKING:
+    import dask.array as da
+    from scipy.sparse import csr_array
+
+_FAN_IN = 4
+
+
+class _Share(NamedTuple):
+    total: np.ndarray
+    weight: np.ndarray
+    """Of the values that were there. It broadcasts to the total."""
+    marks: np.ndarray | None
+    """Any impossible value that each cell has drawn on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sum:
+    """What every task needs, held once in the graph."""
+
+    resample: Resample
+    screening: Screening
+    track: Regrid | None = None
+    """The map to the places of a track, each of whose steps has its own."""
+    if_partial: Callable[[np.ndarray, np.ndarray], None] | None = None
+    """Is told the means of a block, and which of them have only some of their steps."""
+
+
+def accumulate(source: "da.Array", how: Sum, steps: tuple[int, ...], dtype: np.dtype) -> "da.Array":
+    """Apply the weights along the source's first axis, giving chunks of so many steps."""
+    import dask.array as da
+    from dask.base import tokenize
+    from dask.highlevelgraph import HighLevelGraph
+
+    weights = how.resample.matrix
+    options = how.resample.coverage, how.screening, how.track, repr(how.if_partial)
+    token = tokenize(source, weights.data, weights.indices, weights.indptr, steps, dtype, options)
+    name, shared = f"resample-{token}", f"resample_weights-{token}"
+    others = source.chunks[1 : source.ndim - (len(how.track.source_dims) if how.track else 0)]
+    whole = (0,) * (source.ndim - 1 - len(others))
+    rows, columns = (np.cumsum((0, *chunks)).tolist() for chunks in (steps, source.chunks[0]))
+    layer: dict[Any, Any] = {shared: how}
+    needed = _blocks_needed(weights, rows, columns)
+    for row, *index in itertools.product(range(len(steps)), *(range(len(chunks)) for chunks in others)):
+        span = slice(rows[row], rows[row + 1])
+        tasks = [
+            (partial(_share, span, slice(columns[c], columns[c + 1])), shared, (source.name, c, *index, *whole))
+            for c in needed[row]
+        ]
+        keys = _reduce(layer, (f"resample_share-{token}", row, *index), tasks)
+        shape = (steps[row], *(chunks[i] for chunks, i in zip(others, index, strict=True)))
+        layer[name, row, *index] = (partial(_finish, shape, dtype), shared, keys)
+    graph = HighLevelGraph.from_collections(name, layer, [source])  # type: ignore[list-item]
+    return da.Array(graph, name, (steps, *others), meta=np.empty((0,) * (1 + len(others)), dtype))
+
+
+def _blocks_needed(weights: "csr_array", rows: list[int], columns: list[int]) -> dict[int, list[int]]:
+    entries = weights.tocoo()
+    blocks = [
+        np.searchsorted(edges, each, "right") - 1 for edges, each in ((rows, entries.row), (columns, entries.col))
+    ]
+    needed = defaultdict(list)
+    for row, column in np.unique(np.stack(blocks, axis=1), axis=0).tolist():
+        needed[row].append(column)
+    return needed
+
+
+def _reduce(layer: dict[Any, Any], prefix: tuple[Any, ...], tasks: list[Any]) -> list[Any]:
+    """Add the tasks to the layer, with a tree that sums them, and return the keys of its top."""
+    for level in itertools.count():
+        keys = [(*prefix, level, i) for i in range(len(tasks))]
+        layer.update(zip(keys, tasks, strict=True))
+        if len(keys) <= _FAN_IN:
+            break
+        tasks = [(_add, keys[i : i + _FAN_IN]) for i in range(0, len(keys), _FAN_IN)]
+    return keys
+
+
+def _share(rows: slice, columns: slice, how: Sum, block: np.ndarray) -> _Share:
+    matrix = how.resample.matrix[rows, columns]
+    if how.track:
+        matrix, block = _sampled(matrix, block, how.track, rows.start, how.screening)
+    values, impossible = Screening(how.screening.limits)(block.reshape(len(block), -1))
+    shape, missing = (-1, *block.shape[1:]), np.isnan(values)
+    if missing.any():
+        total, weight = matrix @ np.where(missing, 0, values), (matrix @ ~missing).reshape(shape)
+    else:
+        total, weight = matrix @ values, matrix.sum(axis=1).reshape(-1, *[1] * (block.ndim - 1))
+    marks = (
+        None if impossible is None else np.where(matrix @ impossible > 0, values[impossible][0], np.nan).reshape(shape)
+    )
+    return _Share(total.reshape(shape), weight, marks)
+
+
+def _sampled(
+    matrix: "csr_array", block: np.ndarray, track: Regrid, first: int, screening: Screening
+) -> tuple["csr_array", np.ndarray]:
+    """One value for each weight: that step of the source, at that point's place. And the weights for those values."""
+    from scipy.sparse import csr_array
+
+    entries = matrix.tocoo()
+    sampled = np.empty((entries.nnz, *block.shape[1 : block.ndim - len(track.source_dims)]))
+    for step in np.unique(entries.col):
+        here = entries.col == step
+        sampled[here] = np.moveaxis(
+            regrid_block(track.at(first + entries.row[here]), block[step], screening, sampled.dtype), -1, 0
+        )
+    return csr_array((entries.data, (entries.row, np.arange(entries.nnz))), (matrix.shape[0], entries.nnz)), sampled
+
+
+def _add(shares: list[_Share]) -> _Share:
+    totals, weights, marks = zip(*shares, strict=True)
+    marked = [each for each in marks if each is not None]
+    return _Share(sum(totals[1:], totals[0]), sum(weights[1:], weights[0]), np.fmax.reduce(marked) if marked else None)
+
+
+def _finish(shape: tuple[int, ...], dtype: np.dtype, how: Sum, shares: list[_Share]) -> np.ndarray:
+    if not shares:
+        return np.full(shape, np.nan, dtype)
+    total, weight, marks = _add(shares)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        means = total / weight
+    if how.if_partial:
+        how.if_partial(means, np.broadcast_to((weight > 0) & (weight < 1 - 1e-9), shape))
+    is_enough = weight >= (1 - 1e-9 if how.resample.coverage == 1 else how.resample.coverage - COVERAGE_SLACK)
+    means = np.where(is_enough, means, np.nan)
+    return (means if marks is None else np.where(np.isnan(marks), means, marks)).astype(dtype)

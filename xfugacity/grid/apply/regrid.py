@@ -1,0 +1,65 @@
+"""Moving maps to another grid."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xfugacity.grid.apply.screening import Screening
+from xfugacity.grid.weights.maps import Regrid
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+
+def regridded(data: "da.Array", regrid: Regrid, screening: Screening, dtype: np.dtype) -> "da.Array":
+    """Regrid an array whose last dimensions are the source's, each in one chunk."""
+    import dask.array as da
+    from dask import delayed
+
+    kept = tuple(range(data.ndim - len(regrid.source_dims)))
+    new = {data.ndim + i: size for i, size in enumerate(regrid.shape)}
+    shared = delayed(regrid, pure=True, traverse=False)  # held once in the graph, not in every task
+    return da.blockwise(
+        partial(regrid_block, screening=screening, dtype=dtype), (*kept, *new),
+        shared, None, data, tuple(range(data.ndim)),
+        new_axes=new, concatenate=True, token="regrid", meta=np.empty((0,) * (len(kept) + len(new)), dtype),
+    )  # fmt: skip
+
+
+def regrid_block(regrid: Regrid, block: np.ndarray, screening: Screening, dtype: np.dtype) -> np.ndarray:
+    leading = block.shape[: block.ndim - len(regrid.source_dims)]
+    out = np.empty(leading + regrid.shape, dtype)
+    for index in np.ndindex(leading):
+        out[index] = _regrid_map(regrid, block[index], screening)
+    for covered in regrid.covered:
+        if not covered.all():
+            np.copyto(out, np.nan, where=~covered)
+    return out
+
+
+def _regrid_map(regrid: Regrid, stored: np.ndarray, screening: Screening) -> np.ndarray:
+    values, impossible = screening(stored)
+    missing = np.isnan(values)
+    if missing.any():
+        with np.errstate(invalid="ignore", divide="ignore"):
+            # The valid neighbours share the whole weight, so land neither leaks in nor eats the coast.
+            result = _linear(regrid, np.where(missing, 0, values)) / _linear(regrid, ~missing)
+    else:
+        result = _linear(regrid, values)
+    return result if impossible is None else np.where(_linear(regrid, impossible) > 0, values[impossible][0], result)
+
+
+def _linear(regrid: Regrid, values: np.ndarray) -> np.ndarray:
+    if any(regrid.poles):
+        ends = values[:1], values[-1:]
+        first, last = ends if regrid.is_nearest else (np.full(each.shape, each.mean(dtype=float)) for each in ends)
+        values = np.concatenate([first[: regrid.poles[0]], values, last[: regrid.poles[1]]])
+    if len(regrid.matrices) == 1:
+        return np.reshape(regrid.matrices[0] @ np.ravel(values), regrid.shape)
+    by_latitude, by_longitude = regrid.matrices
+    values = np.reshape(values, (by_latitude.shape[1], by_longitude.shape[1]))
+    # The pass along longitude needs a transposed copy, so it is made where there are fewer rows.
+    if by_latitude.shape[0] < by_latitude.shape[1]:
+        return np.reshape((by_latitude @ values) @ by_longitude.T, regrid.shape)
+    return np.reshape(by_latitude @ (values @ by_longitude.T), regrid.shape)

@@ -1,0 +1,32 @@
+"""Keeping fill values and impossible values from being blended into plausible ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xfugacity.cf.packing import Range
+from xfugacity.engine.fills import is_missing
+
+
+@dataclass(frozen=True)
+class Screening:
+    limits: Range | None = None
+    """The plausible range of a variable as it is stored, or None if its quantity or units are unknown."""
+    zero_is_land: bool = False
+
+    def __call__(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The values with NaN for fills, and a mask of the impossible ones if there are any.
+
+        A result that draws on an impossible value is given that value, so that the products' own
+        check raises or masks just as it would have without the blending.
+        """
+        values = np.asarray(values, np.result_type(values.dtype, np.float32))
+        if self.zero_is_land and (zeros := values == 0).any() and not np.all(zeros | np.isnan(values)):
+            values = np.where(zeros, np.nan, values)
+        low, high = self.limits or (-998, 9e19)
+        suspect = (values < low) | (values > high)
+        if not suspect.any():
+            return values, None
+        fills = suspect & is_missing(values)
+        impossible = suspect & ~fills
+        return np.where(fills, np.nan, values), impossible if self.limits and impossible.any() else None

@@ -1,0 +1,101 @@
+"""Bringing producers' layouts to one: every field carries its own times and positions as coordinates."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import axes
+from xfugacity.cf.times import decode_times
+
+_IN_RADIANS = r"l(at|on)cell|[cev]l(at|on)"  # MPAS and ICON
+
+
+def tidy(ds: xr.Dataset) -> xr.Dataset:
+    """Of lazy values, this reads only the counts of a ragged array."""
+    return _with_radians_marked(_with_fixed_positions(_unragged(axes.promote_coordinates(ds))))
+
+
+def with_loaded_coordinates(ds: xr.Dataset) -> xr.Dataset:
+    """Decode times, make coordinates of positions and bounds, read them all, and tidy."""
+    ds = axes.in_utc(axes.promote_coordinates(decode_times(ds)))
+    bounds = [axes.bounds(ds, name, link) for name in ds.coords for link in ("bounds", "climatology")]
+    ds = ds.assign_coords({each.name: each.variable for each in bounds if each is not None})
+    describes_grid = {each.name for each in bounds if each is not None}
+    describes_grid |= {name for name in ds.coords if _is_worth_reading(name, ds.variables[name])}
+    return tidy(ds.assign_coords({name: ds.variables[name].compute() for name in describes_grid - set(ds.xindexes)}))
+
+
+def _is_worth_reading(name: Hashable, variable: xr.Variable) -> bool:
+    """Not the depth of every cell at every time, which is as large as a field."""
+    role = axes.role(name, variable)
+    return not variable.ndim or (role is not None and (role != "vertical" or variable.ndim <= 2))
+
+
+def _unragged(ds: xr.Dataset) -> xr.Dataset:
+    """Give each observation of a ragged array what its station, trajectory or profile has."""
+    while links := [name for name, each in ds.variables.items() if axes.is_ragged_index(each.attrs)]:
+        # A station's values go to its profiles before those go to their observations.
+        name = min(links, key=lambda name: "instance_dimension" not in ds.variables[name].attrs)
+        link, ds = ds.variables[name], ds.drop_vars([name])
+        if link.ndim != 1 or link.dtype.kind not in "fiu":
+            continue
+        if "sample_dimension" in link.attrs:
+            instance, sample = link.dims[0], str(link.attrs["sample_dimension"])
+            counts = np.nan_to_num(link.values).clip(0).astype(int)
+            index = np.repeat(np.arange(link.size), counts) if counts.sum() == ds.sizes.get(sample) else None
+        else:
+            instance, sample = str(link.attrs["instance_dimension"]), str(link.dims[0])
+            index = np.nan_to_num(link.values, nan=-1).astype(int)
+            index = index if np.all((index >= 0) & (index < ds.sizes.get(instance, 0))) else None
+        if index is not None and instance != sample:  # else a selection has broken the link, and the place is unknown
+            ds = _spread(ds, instance, xr.Variable(sample, index))
+    return ds
+
+
+def _spread(ds: xr.Dataset, instance: Hashable, index: xr.Variable) -> xr.Dataset:
+    timed = [name for name, each in ds.coords.variables.items() if axes.role(name, each) == "time"]
+    is_profile = any(ds.variables[name].dims == (instance,) for name in timed)
+    spread = axes.promote_coordinates(ds.drop_indexes([instance], errors="ignore").isel({instance: index}))
+    if is_profile and axes.PROFILE not in spread.coords:
+        spread = spread.assign_coords(
+            {axes.PROFILE: (index.dims, index.values, {"long_name": "number of the profile"})}
+        )
+    return spread
+
+
+def _with_fixed_positions(ds: xr.Dataset) -> xr.Dataset:
+    """Drop the time axis of a grid's positions, as WRF and joined files have, if they never change."""
+    fixed = {}
+    for name, variable in ds.coords.variables.items():
+        if variable.ndim < 2 or axes.role(name, variable) not in axes.TIME_AND_PLACE[1:]:
+            continue
+        for dim in variable.dims:
+            if variable.sizes[dim] and (
+                axes.dimension_role(ds, dim) == "time" or (variable.ndim > 2 and variable.sizes[dim] == 1)
+            ):
+                first = variable.isel({dim: 0})
+                if variable.sizes[dim] == 1 or (variable.chunks is None and first.broadcast_equals(variable)):
+                    fixed[name] = first
+    return ds.assign_coords(fixed) if fixed else ds
+
+
+def _with_radians_marked(ds: xr.Dataset) -> xr.Dataset:
+    """Positions without units are radians if they are named as such, or span the globe only as radians."""
+    lat, lon = axes.coordinate(ds, "latitude"), axes.coordinate(ds, "longitude")
+    if lat is None or lon is None or "units" in lat.attrs or "units" in lon.attrs or lat.size < 8:
+        return ds
+    is_named = bool(re.fullmatch(_IN_RADIANS, str(lat.name).lower()))
+    if lat.chunks is None and lon.chunks is None:
+        is_global = float(lat.max() - lat.min()) > 2.4 and float(lon.max() - lon.min()) > 5.5
+        is_named = could_be_radians(lat.values, lon.values) and (is_named or is_global)
+    return (
+        ds.assign_coords({each.name: each.assign_attrs(units="radian").variable for each in (lat, lon)})
+        if is_named
+        else ds
+    )
+
+
+def could_be_radians(lat: np.ndarray, lon: np.ndarray) -> bool:
+    return not (np.any(np.abs(lat) > np.pi / 2 + 1e-6) or np.any(np.abs(lon) > 2 * np.pi + 1e-6))

@@ -1,0 +1,59 @@
+"""Which of a field's cells are sea."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import xarray as xr
+
+from xfugacity.cf import axes, find
+from xfugacity.cf.labels import Labels
+from xfugacity.cf.quantities import SEA_FRACTION
+
+
+@dataclass(frozen=True, eq=False)
+class Sea:
+    """A declared mask, on the field's own dimensions."""
+
+    labels: Labels
+    array: xr.DataArray
+    is_inverted: bool
+    """It gives the land."""
+
+    @classmethod
+    def among(cls, variables: Iterable[Labels], field: xr.DataArray) -> "Sea | None":
+        """The mask that the user chose; else the best of those on this field's grid, a fraction before all."""
+        ranked = []
+        for labels in variables:
+            record, match = labels.record, find.match(SEA_FRACTION, labels)
+            is_chosen = SEA_FRACTION.name in record.chosen_as
+            if (is_chosen or (match and not record.is_foreign)) and not record.problem:
+                array = on_grid(labels, field)
+                if array is not None:
+                    rank = not is_chosen, "interpolation" in str(record.steps), match.rank if match else ()
+                    ranked.append((rank, cls(labels, array, bool(match and match.kind.is_inverted))))
+        return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
+
+    @property
+    def is_wet(self) -> xr.Variable:
+        values = self.array.variable.to_base_variable()
+        return ~(values >= 1) if self.is_inverted else (values > 0) & (values < 1e19)
+
+
+def on_grid(labels: Labels, field: xr.DataArray) -> xr.DataArray | None:
+    """A mask or an area at the surface and without stray axes, or None if it is another grid's."""
+    array, level = labels.array, labels.level
+    if level.dim is not None:
+        # Whatever its order, the surface is the level that is sea most widely.
+        array = array.max(level.dim, keep_attrs=True) if level.surface is None else level.at_surface(array)[0]
+    is_lone = [dim for dim, size in array.sizes.items() if size == 1 and field.sizes.get(dim) != 1]
+    array = array.squeeze(is_lone, drop=True)
+    if any(field.sizes.get(dim) != size for dim, size in array.sizes.items()):
+        return None
+    # POP has two grids on the same dimensions.
+    named = [_declared_latitudes(each) for each in (array, field)]
+    return None if all(named) and not named[0] & named[1] else array
+
+
+def _declared_latitudes(array: xr.DataArray) -> set[str]:
+    variables, declared = array.coords.variables, axes.linked(array, "coordinates").split()
+    return {name for name in declared if name in variables and axes.role(name, variables[name]) == "latitude"}

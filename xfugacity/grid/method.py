@@ -1,0 +1,20 @@
+"""The choices of how fields are moved."""
+
+import numbers
+from dataclasses import dataclass
+
+from xfugacity.errors import FugacityError
+
+
+@dataclass(frozen=True)
+class Method:
+    min_coverage: float | None = None
+
+    def __post_init__(self) -> None:
+        share = self.min_coverage
+        if share is not None and not (isinstance(share, numbers.Real) and 0 <= share <= 1):
+            raise FugacityError(f"`min_coverage` is a share from 0 to 1, such as `min_coverage=0.8`, not {share!r}.")
+
+    @property
+    def coverage(self) -> float:
+        return 1.0 if self.min_coverage is None else float(self.min_coverage)

@@ -1,0 +1,158 @@
+"""The weights that take one source's fields to the target, and what there is to say about them."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import alignment
+from xfugacity.errors import FugacityError
+from xfugacity.grid.describe import periods
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.method import Method
+from xfugacity.grid.target import Target
+from xfugacity.grid.weights import space, time
+from xfugacity.grid.weights.maps import Regrid, Resample
+from xfugacity.physics.constants import DAY
+
+_MESH = "Give the file that holds its mesh or grid beside it, or give it latitude and longitude coordinates."
+
+
+@dataclass(frozen=True)
+class Route:
+    source: Description
+    """Any one of the fields that share a grid and a time axis."""
+    target: Target
+    method: Method
+
+    @cached_property
+    def regrid(self) -> Regrid | None:
+        """None if the source is on the target's grid, or is the same everywhere."""
+        place, target = self.source.place, self.target
+        if self.own_grid is not None or self.is_uniform:
+            return None
+        if place.unknown:
+            raise FugacityError(f"it {place.unknown}. {_MESH}")
+        if target.place.lat is None:
+            lead = target.lead
+            raise FugacityError(
+                f"it varies in space, but {lead.labels} {lead.place.unknown or 'has no position'}. {_MESH}"
+            )
+        if self.source.is_track:
+            raise FugacityError("it lies along a track, which cannot be spread over another grid or track.")
+        return space.linear(place, target.points if target.is_track and self.source.time is not None else target.place)
+
+    @cached_property
+    def resample(self) -> Resample | None:
+        """None if the source is on the target's time axis, or has none."""
+        source, target = self.source, self.target
+        if source.time is None or (self._is_simultaneous and not (target.is_track and self.regrid)):
+            return None
+        ours, theirs = source.periods, target.steps
+        if ours is None or theirs is None or not (ours.stamps.size and theirs.stamps.size):
+            raise FugacityError(f"its time axis {source.time.name!r} and the target's are not both filled with dates.")
+        if theirs.is_climatology and not ours.is_climatology:
+            raise FugacityError("the target is a climatology, and it is not. Give a real time axis with `like=`.")
+        return time.plan(ours, theirs, target.is_track, self.method.coverage)
+
+    @property
+    def blends(self) -> bool:
+        return any(not each.is_exact for each in (self.regrid, self.resample) if each)
+
+    @cached_property
+    def own_grid(self) -> dict[Hashable, Hashable] | None:
+        """The target's names for the source's horizontal dimensions, if it is on the same grid."""
+        source, target = self.source, self.target
+        if source.is_track and target.is_track and self._is_simultaneous:
+            return {}
+        if source.place.unknown:  # then only the same dimensions tell
+            sizes = {**target.lead.array.sizes, **target.place.sizes}
+            return {} if all(sizes.get(dim) == source.array.sizes[dim] for dim in source.place.loose) else None
+        if source.ds is target.lead.ds and source.place.names == target.place.names:
+            return {}
+        return source.place.renaming(target.place)
+
+    @property
+    def is_uniform(self) -> bool:
+        """A global mean or a station: one place, and no bounds that confine it."""
+        place = self.source.place
+        return place.is_single and not place.unknown and (place.lat_bounds is None or self.target.place.lat is None)
+
+    @cached_property
+    def _is_simultaneous(self) -> bool:
+        """The same stamps, unless they stand for other periods."""
+        clock = self.target.clock
+        if self.source.time is None or clock is None or clock.time is None or self.source.time.size != clock.time.size:
+            return False
+        if not alignment.same_values(
+            *(xr.Variable("step", each.values.ravel(), each.attrs) for each in (self.source.time, clock.time))
+        ):
+            return False
+        ours, theirs = self.source.periods, clock.periods
+        if not (ours and theirs and ours.has_periods and theirs.has_periods):
+            return True
+        if (ours.has_lost_bounds and theirs.is_bounded) or (theirs.has_lost_bounds and ours.is_bounded):
+            return True
+        # Bounds may centre a period on a stamp from which only its start could be inferred.
+        slack = (0.01 if ours.is_bounded and theirs.is_bounded else 0.55) * theirs.days * DAY
+        apart = np.abs(ours.seconds(ours.start) - theirs.seconds(theirs.start))
+        return math.isclose(ours.days, theirs.days, rel_tol=0.2) and not np.any(apart > slack)
+
+    def steps(self, regrid: Regrid | None, resample: Resample | None) -> list[str]:
+        """What is done to a field, in words."""
+        steps, source = [], self.source
+        if regrid:
+            is_reordered = regrid.is_exact and not regrid.is_nearest and source.place.dims[1:]
+            steps.append("reordered onto the grid" if is_reordered else regrid.description)
+        elif self.is_uniform and self.own_grid is None:
+            steps.append("one value for every place")
+        if resample:
+            steps.append(resample.description)
+        elif source.time is None and self.target.time is not None and source.place.dims and not self.target.is_track:
+            steps.append("held at all times")
+        return steps
+
+    def shortfall(self, name: str) -> str:
+        """Why the source will not do, if it does not span the target's times."""
+        source, target = self.source.periods, self.target.steps
+        if not (self.resample and self.resample.beyond.any() and source and target):
+            return ""
+        beyond, stamps = self.resample.beyond, target.selectors
+        spans = f"{name} covers {' to '.join(source.span())}, but the target runs from {' to '.join(target.span())}."
+        if beyond.all():
+            return f"{spans} They share no time step, so no `time` can select an overlap: use another source."
+        # On a day that is only partly covered, the hour must be given too.
+        text = (
+            periods.moment_text if np.isin(stamps[beyond] // DAY, stamps[~beyond] // DAY).any() else periods.date_text
+        )
+        first, last = (text(pick(stamps[~beyond])) for pick in (np.nanmin, np.nanmax))
+        return f'{spans} Nothing is extrapolated: select the overlap with `time=slice("{first}", "{last}")`.'
+
+    def cautions(self, name: str) -> list[str]:
+        """The holes that the result will have, and the doubts that bear on it."""
+        regrid, resample, target = self.regrid, self.resample, self.target
+        cautions = []
+        if regrid:
+            lat = target.place.lat
+            total = regrid.size - (int(lat.isnull().sum()) if lat is not None and target.place.is_scattered else 0)
+            if total > regrid.cells_covered:
+                what = "cells" if len(regrid.target_dims) > 1 or target.place.is_scattered else "latitudes"
+                cautions.append(
+                    f"{total - regrid.cells_covered} of {total} {what} lie beyond the grid of {name}, so it is missing there."
+                )
+            cautions += [each.doubt for each in (self.source.place, target.place) if each.doubt]
+        if resample and resample.in_gaps:
+            cautions.append(
+                f"{resample.in_gaps} of {resample.beyond.size} time steps fall in gaps of {name}, so it is missing there."
+            )
+        ours, theirs = self.source.periods, target.line
+        for line, other, whose in ((ours, theirs, name), (theirs, ours, target.name)) if ours and theirs else ():
+            is_mismatched = line.has_lost_bounds and not (
+                other.has_lost_bounds or other.is_bounded or self.source.ds is target.lead.ds
+            )
+            if line.doubt and (resample or is_mismatched):
+                cautions.append(f"The times of {whose} may be mismatched: {line.doubt}.")
+        return cautions

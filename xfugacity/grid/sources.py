@@ -1,0 +1,167 @@
+"""The datasets given to `combine`, made ready: decoded, with distinct names, and with the keywords' choices."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import xarray as xr
+
+from xfugacity.cf import find, units
+from xfugacity.cf.labels import Labels
+from xfugacity.cf.packing import CODING
+from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION
+from xfugacity.cf.record import ATTRIBUTE
+from xfugacity.cf.specs import Spec, is_mislabelled_fraction, plain, split
+from xfugacity.errors import FugacityError, UnknownKeywordError, unknown
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.describe.layouts import with_loaded_coordinates
+from xfugacity.grid.experiments import merge_experiments
+from xfugacity.grid.meshes import with_meshes
+
+
+@dataclass(frozen=True, eq=False)
+class Member(Description):
+    """One variable of one source."""
+
+    is_picked: bool = False
+
+    @property
+    def unit(self) -> units.Unit | None:
+        return self.quantity.units.read(self.labels.units) if self.quantity else None
+
+
+def prepare(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name="unnamed" if data.name is None else data.name)
+    if not isinstance(data, xr.Dataset):
+        raise FugacityError(f"combine takes datasets, not {type(data).__name__}. For files, use xfugacity.open_inputs.")
+    ds = merge_experiments(with_loaded_coordinates(data))
+    ds.encoding = dict(data.encoding)
+    return ds
+
+
+def members(datasets: Sequence[xr.Dataset], keywords: Mapping[str, Spec]) -> list[Member]:
+    """Every data variable of every source, under a name of its own, marked with the keyword that names it."""
+    sources = list(datasets)
+    chosen: list[tuple[str, int | str, str | None]] = []
+    for name, spec in keywords.items():
+        if name not in QUANTITIES:
+            raise UnknownKeywordError(
+                f"{unknown('input keyword', name, QUANTITIES)} Options go to the product's method."
+            )
+        if spec is not None:
+            what, spelling = split(QUANTITIES[name], spec)
+            chosen.append((name, what if isinstance(what, str) else len(sources), spelling))
+            if isinstance(what, float):
+                sources.append(annotated(xr.Dataset({name: what}), name, is_number=True))
+            elif isinstance(what, xr.DataArray):
+                sources.append(prepare(what.rename(name) if what.name is None or what.name in what.coords else what))
+    sources = _with_distinct_names(sources)
+    for name, what, spelling in chosen:
+        holders = [what] if isinstance(what, int) else [i for i, ds in enumerate(sources) if what in ds.variables]
+        if not holders:
+            names = (str(each) for ds in sources for each in ds.data_vars)
+            raise FugacityError(f"For `{name}`: " + unknown("variable", what, names))
+        ds = sources[holders[0]]
+        variable = next(iter(ds.data_vars)) if isinstance(what, int) else what
+        ds = annotated(ds, variable, chosen_as=[*Labels.of(ds[variable]).record.chosen_as, name])
+        if spelling is not None:
+            ds = _with_units(ds, variable, spelling)
+        sources[holders[0]] = ds
+    return _identified(with_meshes(sources))
+
+
+def annotated(ds: xr.Dataset, name: Hashable, **changes: Any) -> xr.Dataset:
+    """A copy in which one variable's record is changed."""
+    ds = ds.copy()
+    ds.variables[name].attrs |= replace(Labels.of(ds[name]).record, **changes).attrs(name)
+    return ds
+
+
+def _with_units(ds: xr.Dataset, name: Hashable, spelling: str) -> xr.Dataset:
+    """Replace the units, and record that they are the user's."""
+    variable = unpacked(ds[name]).variable
+    variable.attrs["units"] = spelling
+    variable.attrs |= replace(Labels.of(ds[name]).record, has_given_units=True).attrs(name)
+    return ds.assign({name: variable})
+
+
+def unpacked(array: xr.DataArray) -> xr.DataArray:
+    """Plain values with a `units` attribute that can be trusted, or none."""
+    spelling = Labels.of(array).units
+    doubtful = is_mislabelled_fraction(Labels.of(array), units.COVER.read(spelling))
+    result = plain(array).copy(deep=False)
+    stale = (*CODING, "units")
+    result.attrs = {key: value for key, value in array.attrs.items() if key not in stale}
+    if spelling is not None:
+        result.attrs["units"] = f"{spelling} (or a fraction: it is packed in steps of 0.01)" if doubtful else spelling
+    return result
+
+
+def _with_distinct_names(sources: list[xr.Dataset]) -> list[xr.Dataset]:
+    """A name that an earlier source has taken gets a number: the second `sst` is `sst_2`."""
+    taken: set[Hashable] = set()
+    everywhere = {name for ds in sources for name in ds.variables}
+    for i, ds in enumerate(sources):
+        for name in [name for name in ds.data_vars if name in taken and "grid_mapping_name" not in ds[name].attrs]:
+            new = next(
+                f"{name}_{n}" for n in range(2, len(everywhere) + len(sources)) if f"{name}_{n}" not in everywhere
+            )
+            everywhere.add(new)
+            labels = Labels.of(ds[name], ds.encoding.get("source", ""))
+            ds = ds.rename_vars({name: new})
+            ds.variables[new].attrs = {key: value for key, value in labels.attrs.items() if key != ATTRIBUTE}
+            ds = annotated(ds, new, **vars(labels.record) | {"original_name": str(name), "file": labels.file})
+            for holder in (each for variable in ds.variables.values() for each in (variable.attrs, variable.encoding)):
+                for link in {"ancillary_variables", "cell_measures"} & set(holder):
+                    holder[link] = " ".join(new if word == name else word for word in str(holder[link]).split())
+        taken |= set(ds.data_vars)
+        sources[i] = ds
+    return sources
+
+
+def _identified(sources: Sequence[xr.Dataset]) -> list[Member]:
+    everything = [(ds, Labels.of(ds[name], ds.encoding.get("source", ""))) for ds in sources for name in ds.data_vars]
+    numeric = [labels for ds, labels in everything if ds[labels.name].dtype.kind in "fiub"]
+    picked = {labels.name: QUANTITIES[name] for labels in numeric for name in labels.record.chosen_as}
+    named = {name for labels in numeric for name in labels.record.chosen_as}
+    for quantity in QUANTITIES.values():
+        for match in [] if quantity.name in named else find.best_matches(quantity, numeric):
+            picked.setdefault(match.labels.name, quantity)
+    found = []
+    for ds, labels in everything:
+        quantity = picked.get(labels.name) or find.quantity_of(labels)
+        found.append(Member(ds, labels, quantity, is_picked=labels.name in picked))
+    masks = [each for each in found if each.quantity is SEA_FRACTION]
+    return [_static(each) if each.quantity and each.quantity.is_static else _with_masks(each, masks) for each in found]
+
+
+def _static(member: Member) -> Member:
+    """A mask or an area holds at all times, although its file may give it one step."""
+    time = member.time
+    lone = [dim for dim in member.time_dims if member.array.sizes[dim] == 1]
+    if not lone and (time is None or time.ndim):
+        return member
+    array = member.array.squeeze(lone).drop_vars([] if time is None else [time.name])
+    return replace(member, labels=replace(member.labels, array=array))
+
+
+def _with_masks(member: Member, masks: Sequence[Member]) -> Member:
+    """Offer a field the masks of its own source, and those of any other that are on its grid."""
+    offered = []
+    for mask in map(_static, masks):
+        names = {} if mask.ds is member.ds or mask.place.unknown else mask.place.renaming(member.place)
+        if names is not None and (mask.ds is member.ds or mask.time is None):
+            array = mask.array if mask.ds is member.ds else _on_dims(mask, names)
+            offered.append(replace(mask.labels, array=array))
+    return (
+        replace(member, masks=sorted(offered, key=lambda each: each.name not in member.ds.variables))
+        if offered
+        else member
+    )
+
+
+def _on_dims(mask: Member, names: Mapping[Hashable, Hashable]) -> xr.DataArray:
+    """The mask with another source's names for its dimensions, and no coordinates but its levels."""
+    array = mask.array.drop_vars([name for name, each in mask.array.coords.items() if mask.level.dim not in each.dims])
+    return array.rename({old: new for old, new in names.items() if old != new})

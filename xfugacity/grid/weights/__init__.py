@@ -1,0 +1,1 @@
+"""Weights from one description to another. They are made from coordinates alone."""

@@ -1,0 +1,109 @@
+"""Weights from one time axis to another. Only coordinates are read."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xfugacity.grid.describe.periods import YEAR, Timeline
+from xfugacity.grid.weights.maps import COVERAGE_SLACK, Resample, has_weights
+from xfugacity.physics.constants import DAY
+
+_SAME_TIME = 1.0  # s
+
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Target steps, source steps and weights."""
+
+
+def plan(source: Timeline, target: Timeline, pointwise: bool, coverage: float) -> Resample:
+    """Match equal periods, average finer ones, and interpolate the rest. Nothing is extrapolated."""
+    from scipy.sparse import csr_array
+
+    columns = source.stamps.size
+    source, steps, gaps = _in_order(source, target)
+    start, end = target.seconds(target.start), target.seconds(target.end)
+    cells = _cells(source, gaps, target.days) if target.has_periods and not pointwise else None
+    is_mean = cells is not None
+    if cells is not None:
+        rows, picked, weights = _overlaps(*cells, start, end, coverage)
+        beyond = (start < cells[0][0] - _SAME_TIME) | (end > cells[1][-1] + _SAME_TIME)
+        beyond[rows] = False
+        averages = bool(np.median(cells[1] - cells[0]) < 0.9 * target.days * DAY)
+        description = "averaged over each period" if np.any(weights < 1) else "matched period by period"
+    else:
+        middle = (start + end) / 2
+        rows, picked, weights = _interpolation(source, gaps, middle)
+        first, last = source.seconds(source.start[:1]), source.seconds(source.end[-1:])
+        beyond = (middle < first - _SAME_TIME) | (middle > last + _SAME_TIME)
+        averages, description = False, "interpolated in time" if np.any(weights < 1) else "matched by time"
+    matrix = csr_array((weights, (rows, steps[picked])), shape=(start.size, columns))
+    empty = ~has_weights(matrix) & ~np.isnan(start)
+    if source.is_climatology:
+        beyond, description = np.zeros_like(beyond), f"repeated each year and {description}"
+    return Resample(matrix, beyond, int(np.sum(empty & ~beyond)), description, averages, coverage if is_mean else 1.0)
+
+
+def _in_order(source: Timeline, target: Timeline) -> tuple[Timeline, np.ndarray, np.ndarray]:
+    """The source's distinct steps in the target's calendar, the number of each, and whether a gap follows it."""
+    steps = np.flatnonzero(~np.isnan(source.stamps))
+    steps = steps[np.unique(source.start[steps], return_index=True)[1]]
+    line = source[steps]
+    if source.is_climatology:
+        years = np.arange(np.nanmin(target.start) // YEAR - 1, np.nanmax(target.end) // YEAR + 2)[:, None] * YEAR
+        stamps, start, end = ((years + each).ravel() for each in (line.stamps, line.start, line.end))
+        line, steps = replace(line, stamps=stamps, start=start, end=end), np.tile(steps, len(years))
+    gaps_before = np.cumsum([0, *line.gaps()])  # in its own calendar, as another stretches some intervals
+    line = replace(line, calendar=target.calendar)
+    # Days that the target's calendar lacks take no time in it, and are left out.
+    exists = line.seconds(np.maximum(line.end, line.start + 1)) > line.seconds(line.start)
+    kept = np.flatnonzero(exists) if exists.any() else np.arange(steps.size)
+    return line[kept], steps[kept], np.append(np.diff(gaps_before[kept]) > 0, True)
+
+
+def _cells(source: Timeline, gaps: np.ndarray, days: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """The stretch of time that each step stands for in a mean over so many days; None if too coarse for one."""
+    start, end = source.seconds(source.start), source.seconds(source.end)
+    if source.has_periods:
+        return (start, end) if source.days <= 1.15 * days else None
+    spacing = np.quantile(np.diff(start), 0.5, method="lower") if start.size > 1 else np.inf
+    if spacing > 0.75 * days * DAY:
+        return None
+    # Instants that tile a day each stand for their part of it, which gives their plain mean.
+    lead = np.round(start[0]) % spacing if spacing <= DAY and DAY % spacing == 0 else spacing / 2
+    start = start - lead
+    return start, np.where(gaps, start + spacing, np.roll(start, -1))
+
+
+def _overlaps(
+    cell_start: np.ndarray, cell_end: np.ndarray, start: np.ndarray, end: np.ndarray, coverage: float
+) -> Entries:
+    """Each cell's share of each period, for the periods that the cells cover enough of. In a whole one they sum to one."""
+    first = np.searchsorted(cell_end, start + _SAME_TIME)
+    counts = np.maximum(np.searchsorted(cell_start, end - _SAME_TIME) - first, 0)
+    rows = np.repeat(np.arange(start.size), counts)
+    columns = first[rows] + np.arange(rows.size) - (np.cumsum(counts) - counts)[rows]
+    overlap = np.minimum(cell_end[columns], end[rows]) - np.maximum(cell_start[columns], start[rows])
+    total = np.bincount(rows, overlap, start.size)[rows]
+    length = (end - start)[rows]
+    enough = total > (coverage - COVERAGE_SLACK) * length
+    return (
+        rows[enough],
+        columns[enough],
+        (overlap / np.where(total > (1 - COVERAGE_SLACK) * length, total, length))[enough],
+    )
+
+
+def _interpolation(source: Timeline, gaps: np.ndarray, times: np.ndarray) -> Entries:
+    """Linear between neighbouring steps. At an end or beside a gap, a step holds within its own period."""
+    start, end = source.seconds(source.start), source.seconds(source.end)
+    middle = (start + end) / 2
+    after = np.searchsorted(middle, times)
+    lower, upper = np.maximum(after - 1, 0), np.minimum(after, middle.size - 1)
+    sides = np.stack([lower, upper])
+    bridged = (lower < upper) & ~gaps[lower]
+    reach = np.where(bridged, 0, 1) * (end - start)[sides] / 2 + _SAME_TIME
+    held = np.abs(times - middle[sides]) <= reach
+    with np.errstate(invalid="ignore", divide="ignore"):
+        fraction = (times - middle[lower]) / (middle[upper] - middle[lower])
+    fraction = np.select([held[1], held[0], bridged], [1, 0, fraction], np.nan)
+    rows, weights = np.tile(np.arange(times.size), 2), np.concatenate([1 - fraction, fraction])
+    return rows[weights > 0], np.concatenate([lower, upper])[weights > 0], weights[weights > 0]

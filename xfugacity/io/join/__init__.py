@@ -1,1 +1,0 @@
-"""From several datasets to one, on one grid and time axis."""

@@ -1,0 +1,141 @@
+"""The values of variables in files, read on demand. No file is held open, and one that has changed is refused."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf.packing import Packing
+from xfugacity.errors import FugacityError
+from xfugacity.io.read import direct, library
+from xfugacity.io.read.direct import Box
+
+
+def identity(path: Path) -> tuple[int, int] | None:
+    """What changes when a file is rewritten."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+@dataclass(frozen=True)
+class NetCDFFile:
+    path: Path
+    version: tuple[int, int] | None
+    is_hdf5: bool
+
+    def has_changed(self, name: str, box: Box) -> bool:
+        return identity(self.path) != self.version
+
+    def read(self, name: str, shape: tuple[int, ...], box: Box) -> np.ndarray:
+        def ordinary(part: Box) -> np.ndarray:
+            with library.netcdf(self.path, self.is_hdf5) as file:
+                return np.asarray(file[name][part or ...])
+
+        values = direct.read(self.path, self.version, name, shape, box, ordinary) if self.is_hdf5 and shape else None
+        return ordinary(box) if values is None else values
+
+
+@dataclass(frozen=True, eq=False)
+class ZarrStore:
+    path: Path
+    version: tuple[int, int]
+    """How many files it has, and when the latest was written."""
+    raw: xr.Dataset
+
+    @classmethod
+    def of(cls, path: Path, raw: xr.Dataset) -> "ZarrStore":
+        times = [each.stat().st_mtime_ns for each in path.rglob("*")]
+        return cls(path, (len(times), max(times)), raw)
+
+    def has_changed(self, name: str, box: Box) -> bool:
+        """Whether the array's description, or a chunk in the box, is newer than the store was."""
+        array, encoding = self.path / name, self.raw.variables[name].encoding
+        descriptions = [each for each in (identity(array / "zarr.json"), identity(array / ".zarray")) if each]
+        steps = encoding.get("shards") or encoding.get("chunks") or ()
+        numbers = (
+            range(span.start // step, (span.stop - 1) // step + 1) for span, step in zip(box, steps, strict=False)
+        )
+        keys = [list(map(str, index)) for index in itertools.product(*numbers)]
+        # A chunk's file is named in one of four ways. A deleted one shows in its directory's time.
+        paths = {array / mark.join(each) for key in keys for mark in "/." for each in (key, ["c", *key])}
+        chunks = [each for path in paths | {path.parent for path in paths} - {self.path} if (each := identity(path))]
+        return not descriptions or any(written > self.version[1] for _, written in descriptions + chunks)
+
+    def read(self, name: str, shape: tuple[int, ...], box: Box) -> np.ndarray:
+        return self.raw.variables[name][box].values
+
+
+Container = NetCDFFile | ZarrStore
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """One variable of one file."""
+
+    container: Container
+    name: str
+    shape: tuple[int, ...]
+    packing: Packing
+
+    def read(self, box: Box) -> np.ndarray:
+        try:
+            self._require_unchanged(box)
+            raw = self.container.read(self.name, self.shape, box)
+        except MemoryError:
+            raise
+        except Exception as error:
+            self._require_unchanged(box)
+            raise FugacityError(f"{self.container.path} is damaged: {self.name!r} cannot be read ({error}).") from error
+        self._require_unchanged(box)
+        return self.packing(raw)
+
+    def _require_unchanged(self, box: Box) -> None:
+        if self.container.has_changed(self.name, box):
+            raise FugacityError(f"{self.container.path} has changed since it was opened. Open it again.") from None
+
+
+class Stack:
+    """One variable of several files as a single array, which dask can cut into blocks.
+
+    The files follow each other along `axis`, each for its number of `steps`. If the variable lacks
+    that axis, it is added in front, and each file's values hold for all its steps.
+    """
+
+    def __init__(self, pieces: Sequence[Stored], axis: int | None, steps: Sequence[int]) -> None:
+        self.pieces, self.is_held, self.axis = pieces, axis is None, axis or 0
+        self.starts = np.cumsum([0, *steps])
+        shape = pieces[0].shape
+        self.shape = (*shape[: self.axis], int(self.starts[-1]), *shape[self.axis + (not self.is_held) :])
+        self.ndim, self.dtype = len(self.shape), np.result_type(*{each.packing.dtype for each in pieces})
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        key = key if isinstance(key, tuple) else (key,)
+        picked = [range(size)[each] for size, each in itertools.zip_longest(self.shape, key, fillvalue=slice(None))]  # type: ignore[arg-type,index]
+        if any(isinstance(each, range) and not each for each in picked):
+            return np.empty([len(each) for each in picked if isinstance(each, range)], self.dtype)
+        ends = [sorted((each[0], each[-1])) if isinstance(each, range) else (each, each) for each in picked]
+        values = self._read(tuple(slice(first, last + 1) for first, last in ends))
+        return np.asarray(
+            values[tuple(slice(None, None, each.step) if isinstance(each, range) else 0 for each in picked)]
+        )
+
+    def _read(self, box: Box) -> np.ndarray:
+        span, before, after = box[self.axis], box[: self.axis], box[self.axis + 1 :]
+        numbers = range(np.searchsorted(self.starts, span.start, "right") - 1, np.searchsorted(self.starts, span.stop))
+        out = np.empty([each.stop - each.start for each in box], self.dtype)
+        for number in numbers:
+            start, stop = self.starts[number : number + 2].tolist()
+            first, last = max(start, span.start), min(stop, span.stop)
+            within = after if self.is_held else (*before, slice(first - start, last - start), *after)
+            values = self.pieces[number].read(within)
+            if values.shape == out.shape:
+                return values.astype(self.dtype, copy=False)
+            out[(*[slice(None)] * self.axis, slice(first - span.start, last - span.start))] = values
+        return out

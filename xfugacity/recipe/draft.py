@@ -1,0 +1,139 @@
+"""One product, from its calculation to a labelled array."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import provenance, units
+from xfugacity.cf.levels import Level
+from xfugacity.cf.provenance import Sources
+from xfugacity.cf.units import Unit
+from xfugacity.engine.terms import Term
+from xfugacity.errors import FugacityError
+from xfugacity.physics.formula import Source
+from xfugacity.recipe.facts import Assumption, Caution, Choice
+from xfugacity.recipe.inputs import Inputs
+from xfugacity.recipe.options import Options
+from xfugacity.recipe.product import Product
+from xfugacity.recipe.recipe import Recipe
+from xfugacity.recipe.running import Job
+
+_AT = {"depth": ", at depth", "in-situ": ", in situ", "raised": ", raised to the surface"}
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A product whose inputs are resolved and whose calculation is built, in its final units."""
+
+    product: Product
+    recipe: Recipe
+    term: Term
+    unit: Unit
+
+    @classmethod
+    def of(
+        cls,
+        product: Product,
+        inputs: Inputs,
+        options: Options,
+        spelling: str | None = None,
+        beside: Sequence[Product] = (),
+    ) -> Self:
+        if product.meets_air and inputs.priority("to_temperature"):
+            raise FugacityError(
+                f"`to_temperature` moves only sfco2 and spco2, and {product.name} would not match them. "
+                "Move the sea's CO2 first, then pass the result as `sfco2`."
+            )
+        if product.meets_air and options.at != "surface":
+            raise FugacityError(
+                f"Only the surface meets the air, so {product.name} takes no `at`. Compute it in a call of its own."
+            )
+        unit = output_unit(product, spelling)
+        is_deep = product.has_depth and options.at != "surface"
+        companions = tuple(each.build for each in beside if each is not product and (each.has_depth or not is_deep))
+        recipe = Recipe(
+            inputs.at_depth if is_deep else inputs,
+            options if is_deep else replace(options, at="surface"),
+            product.at_sea,
+            companions,
+        )
+        build = product.build_by_mass if unit.basis == "mass" and product.build_by_mass else product.build
+        term = build(recipe) * (1 / unit.scale)
+        return cls(
+            product,
+            recipe,
+            recipe.attach(term, *recipe.doubt_of_depth("temperature")) if product.meets_air else term,
+            unit,
+        )
+
+    @property
+    def cautions(self) -> list[str]:
+        return [] if self.product.flags else [caution.text for caution in self.recipe.facts(self.term, Caution)]
+
+    @property
+    def job(self) -> Job:
+        if self.product.flags:
+            return Job(self.recipe, self.term, np.int8)
+        return Job(self.recipe, self.term, self.recipe.dtype(self.term), self.product.name)
+
+    def labelled(self, result: xr.DataArray) -> xr.DataArray:
+        flags, long_name = self.product.flags, self.product.quantity.long_name
+        attrs = {"standard_name": "quality_flag", **flags} if flags else self._standard_name(result)
+        if self.unit.basis == "mass" and self.product.quantity.units is units.FLUX:
+            long_name += ", as carbon"
+        long_name += "" if flags else _AT.get(self.recipe.options.at, "")
+        return self._labelled(result, self.product.name, self.term, attrs | {"long_name": long_name})
+
+    def labelled_error(self, result: xr.DataArray, term: Term, of: xr.DataArray) -> xr.DataArray:
+        attrs = {"long_name": f"standard error of the {of.attrs['long_name']}"}
+        if "standard_name" in of.attrs:
+            attrs["standard_name"] = f"{of.attrs['standard_name']} standard_error"
+        return self._labelled(result, f"{of.name}_standard_error", term, attrs)
+
+    def _labelled(self, result: xr.DataArray, name: str, term: Term, attrs: dict[str, Any]) -> xr.DataArray:
+        recipe = self.recipe
+        result.name = name
+        result.attrs = {**attrs, "units": self.unit.symbol} | provenance.variable_attributes(
+            name,
+            [reading.found for reading in recipe.used(term).values()],
+            recipe.facts(term, Source),
+            self._choices(term) | {"on_invalid": recipe.options.on_invalid},
+            [assumption.text for assumption in recipe.facts(term, Assumption)],
+        )
+        return Sources.of(recipe.inputs.ds, *(each.found.labels.array for each in recipe.readings.values())).mark(
+            result
+        )
+
+    def _choices(self, term: Term) -> dict[str, Any]:
+        return {choice.name: choice.value for choice in self.recipe.facts(term, Choice)}
+
+    def _standard_name(self, result: xr.DataArray) -> dict[str, str]:
+        """The CF standard name, where there is one that is true of this result."""
+        names = self.product.quantity.kinds[0].standard_names
+        if self.product.quantity.units is units.FRACTION:
+            names = names[0 if self._choices(self.term).get("saturate") else 1 :]
+        elif self.unit.basis == "mass":
+            names = names[1:]
+        if Level.of(result).dim is not None:
+            names = tuple(name for name in names if not name.startswith("surface_"))
+        return {"standard_name": names[0]} if names else {}
+
+
+def accepted_units(product: Product) -> units.Units:
+    """The units that a product is offered in. A mole fraction is never given by mass, nor an amount by volume."""
+    table = product.quantity.units
+    withheld = ("mass", "volume") if table is units.FRACTION else ("volume",)
+    offered = tuple(unit for unit in table.members if unit.basis not in withheld)
+    return table if offered == table.members else replace(table, members=offered)
+
+
+def output_unit(product: Product, spelling: str | None) -> Unit:
+    table = accepted_units(product)
+    unit = table.members[0] if spelling is None else table.read(spelling)
+    # An input may call microatmospheres ppm, but whoever asks for ppm wants a mole fraction.
+    if unit is None or (table is units.PARTIAL_PRESSURE and "ppm" in str(spelling).lower()):
+        raise FugacityError(f"{product.name} cannot be given in {spelling!r}. For `units`, choose from {table}.")
+    return unit

@@ -1,0 +1,227 @@
+"""Resolving each input to a variable or a number, with its units and its description."""
+
+import copy
+import uuid
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import axes, find
+from xfugacity.cf.labels import Labels
+from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION, Kind, Quantity
+from xfugacity.cf.specs import Spec, called, is_mislabelled_fraction, plain, read_unit, split
+from xfugacity.cf.units import Unit
+from xfugacity.errors import FugacityError, MissingInputError, UnknownVariableError, unknown
+from xfugacity.grid.describe import layouts
+from xfugacity.grid.describe.description import Description
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """One input, ready to be read. `array` is at the level that is meant, and None for a number."""
+
+    quantity: Quantity
+    description: Description
+    unit: Unit
+    why: str
+    array: xr.DataArray | None = None
+    value: float = np.nan
+    has_given_units: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def labels(self) -> Labels:
+        return self.description.labels
+
+    @property
+    def kind(self) -> Kind:
+        return self.description.kind
+
+    @property
+    def is_coordinate(self) -> bool:
+        return self.labels.name in self.labels.array.coords
+
+    def __str__(self) -> str:
+        if self.array is None:
+            return f"{self.value:g}" if self.unit.symbol in ("1", "1e-3") else f"{self.value:g} {self.unit.symbol}"
+        return "a DataArray" if self.labels.name is None else str(self.labels.name)
+
+    def at_surface(self) -> "Input":
+        """With only the level nearest the sea surface."""
+        level = self.description.level
+        if self.array is None or level.dim not in self.array.dims:
+            return self
+        array, note = level.at_surface(self.array)
+        return replace(self, array=array, notes=(*self.notes, f"{self} is taken at {note}"))
+
+
+class Inputs:
+    """The inputs of one call: its keywords first, then the choices made in `combine`, then a search."""
+
+    def __init__(self, ds: xr.Dataset, keywords: Mapping[str, Spec]) -> None:
+        self.ds = layouts.tidy(ds)
+        self.variables = find.catalog(self.ds)
+        self.keywords = {name: spec for name, spec in keywords.items() if spec is not None}
+        self.call = uuid.uuid4().hex
+        """Tells this call's doubts from another's."""
+        self.is_deep = False
+        """Sea fields keep all their levels."""
+        self._chosen = {name: each.name for each in self.variables for name in each.record.chosen_as}
+        self._resolved: dict[str, Input] = {}
+
+    def supposing(self, name: str) -> "Inputs":
+        """The same inputs, and a typical value for one more."""
+        other = copy.copy(self)
+        other.keywords, other._resolved = self.keywords | {name: QUANTITIES[name].typical}, dict(self._resolved)
+        vars(other).pop("at_depth", None)
+        return other
+
+    @cached_property
+    def at_depth(self) -> "Inputs":
+        other = copy.copy(self)
+        other.is_deep, other._resolved = True, {}
+        return other
+
+    def priority(self, name: str) -> int:
+        """2 for an input named in this call, 1 for one named in `combine`, else 0."""
+        return 2 if name in self.keywords else int(name in self._chosen)
+
+    def candidates(self, name: str) -> list[find.Match]:
+        return find.best_matches(QUANTITIES[name], self._unclaimed(QUANTITIES[name]), self.is_deep)
+
+    def has(self, name: str) -> bool:
+        """Whether there is any candidate, usable or not."""
+        return bool(self.priority(name) or self.candidates(name))
+
+    def __getitem__(self, name: str) -> Input:
+        if name not in self._resolved:
+            self._resolved[name] = self._resolve(QUANTITIES[name])
+        return self._resolved[name]
+
+    def given(self, quantity: Quantity, spec: Spec, why: str = "keyword") -> Input:
+        """Resolve what a keyword holds."""
+        what, spelling = split(quantity, spec)
+        if isinstance(what, float):
+            labels = Labels.of(xr.DataArray(what))
+            unit = read_unit(quantity, labels, spelling)
+            return Input(quantity, Description(self.ds, labels), unit, why, value=what, has_given_units=True)
+        if isinstance(what, xr.DataArray):
+            return self.bind(quantity, Labels.of(what), spelling, why)
+        if what not in self.ds.variables:
+            raise UnknownVariableError(
+                f"For `{quantity.name}`: " + unknown("variable", what, map(str, self.ds.data_vars))
+            )
+        return self.bind(quantity, Labels.of(self.ds[what], self.ds.encoding.get("source", "")), spelling, why)
+
+    def _resolve(self, quantity: Quantity) -> Input:
+        if quantity.name in self.keywords:
+            return self.given(quantity, self.keywords[quantity.name])
+        if quantity.name in self._chosen:
+            return self.given(quantity, str(self._chosen[quantity.name]), "keyword of combine")
+        found = find.find(quantity, self._unclaimed(quantity), self.is_deep)
+        if found is None:
+            raise self.missing(quantity)
+        return self.bind(quantity, found.labels, None, found.why)
+
+    def _unclaimed(self, quantity: Quantity) -> list[Labels]:
+        """A variable that the user has called one form of CO2 or wind is not found as another."""
+        return [labels for labels in self.variables if not (quantity.family and labels.name in self._claimed)]
+
+    @cached_property
+    def _claimed(self) -> set[Hashable]:
+        named = (split(QUANTITIES[name], spec)[0] for name, spec in self.keywords.items())
+        return {*self._chosen.values(), *(each for each in named if isinstance(each, str))}
+
+    @cached_property
+    def masks(self) -> list[Labels]:
+        """The variables that may say which cells are sea. A keyword overrides all that the dataset declares."""
+        if SEA_FRACTION.name not in self.keywords:
+            return self.variables
+        found = self[SEA_FRACTION.name]
+        return (
+            []
+            if found.array is None
+            else [replace(found.labels, record=replace(found.labels.record, chosen_as=[SEA_FRACTION.name]))]
+        )
+
+    def bind(self, quantity: Quantity, labels: Labels, spelling: str | None, why: str) -> Input:
+        """An input from a variable that is known to be it."""
+        unit = _checked_unit(quantity, labels, spelling)
+        description = Description(self.ds, labels, quantity, () if quantity.is_static else self.masks)
+        found = Input(
+            quantity, description, unit, why, has_given_units=spelling is not None or labels.record.has_given_units
+        )
+        if labels.record.is_number:
+            return replace(found, value=float(labels.array))
+        return self._at_level(replace(found, array=plain(labels.array)))
+
+    def _at_level(self, found: Input) -> Input:
+        """A sea variable's top level, a wind's nearest to 10 m, and the only level of any other."""
+        described, array = found.description, found.array
+        level, height = described.level, described.height
+        if array is None or found.is_coordinate or (self.is_deep and described.is_of_the_sea):
+            return found
+        if level.dim is None:
+            return _top_of_each_profile(found) if described.is_of_the_sea and axes.PROFILE in array.coords else found
+        if height is not None:
+            return replace(found, array=array.isel({level.dim: height.index}, drop=True))
+        if described.is_of_the_sea or found.quantity.is_static:
+            return found.at_surface()
+        return found if level.has_several else replace(found, array=array.isel({level.dim: 0}))
+
+    def missing(self, quantity: Quantity, *hints: str) -> MissingInputError:
+        value, _, symbol = quantity.example.partition(" ")
+        number = f'({value}, "{symbol}")' if symbol else value
+        message = (
+            f"Found no {quantity.name} ({quantity.long_name}). Name its variable with "
+            f'`{quantity.name}="NAME"`, or give a value such as `{quantity.name}={number}`.'
+        )
+        fitting = [repr(labels.name) for labels in self.variables if find.might_be(quantity, labels)]
+        hints = (f"Variables whose units would fit: {', '.join(fitting[:8])}.", *hints) if fitting else hints
+        error = MissingInputError(" ".join([message, *hints]))
+        error.keyword, error.opening, error.hints = quantity.name, message, hints
+        return error
+
+
+def _checked_unit(quantity: Quantity, labels: Labels, spelling: str | None) -> Unit:
+    if labels.record.problem:
+        raise FugacityError(labels.record.problem)
+    if labels.array.dtype.kind not in "fiub":
+        raise FugacityError(f"The {quantity.name}{called(labels)} holds {labels.array.dtype} values, not numbers.")
+    is_mask = find.kind_of(quantity, labels).is_mask or labels.array.dtype == bool
+    unit = read_unit(
+        quantity, labels, "1" if is_mask and not (spelling or quantity.units.read(labels.units)) else spelling
+    )
+    if labels.is_difference and any(each.offset for each in quantity.units.members):
+        raise FugacityError(
+            f"The {quantity.name}{called(labels)} is a difference of temperatures by its units_metadata. Name another."
+        )
+    if spelling is None and quantity.blank_is_zero and is_mislabelled_fraction(labels, unit):
+        raise FugacityError(
+            f"The {quantity.name} {labels.name!r} says percent but is packed in steps of 0.01, as a fraction would be. "
+            f'Say which it is: `{quantity.name}=("{labels.name}", "1")`. If it does run to 100, that is caught as it is read.'
+        )
+    checked = quantity.units.read(labels.record.checked_in)
+    if checked and (checked.scale, checked.offset) != (unit.scale, unit.offset):
+        raise FugacityError(
+            f"{labels.name!r} was checked and interpolated as {labels.record.checked_in!r}. Give its true units "
+            f'to combine or open_inputs instead: `{quantity.name}=("{labels.name}", "{spelling}")`.'
+        )
+    return unit
+
+
+def _top_of_each_profile(found: Input) -> Input:
+    """The observations of a ragged array stay in their places, and all but the shallowest of a profile are missing."""
+    array, metres = found.array, found.description.level.metres
+    if array is None or metres is None or metres.dims != array[axes.PROFILE].dims:
+        return found
+    profiles, depths = array[axes.PROFILE].values, metres.values
+    least = np.full(profiles.max(initial=0) + 1, np.inf)
+    np.fmin.at(least, profiles, depths)
+    top = array.where(xr.Variable(metres.dims, depths == least[profiles]))
+    labels = replace(found.labels, record=replace(found.labels.record, depth=float(least.min())))
+    note = f"{found} is taken at the top of each profile"
+    return replace(found, array=top, description=replace(found.description, labels=labels), notes=(note,))

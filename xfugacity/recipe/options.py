@@ -1,0 +1,75 @@
+"""The keywords of a product that are choices of method rather than inputs."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.cf.specs import Spec
+from xfugacity.errors import FugacityError, UnknownKeywordError, unknown
+from xfugacity.physics.equations import find_equation
+from xfugacity.physics.equilibria import BORON, CONSTANTS
+from xfugacity.physics.exchange import TRANSFERS
+from xfugacity.physics.seawater import ADJUSTMENTS
+
+DEPTHS = {
+    "surface": "at the top level, at no sea pressure",
+    "depth": "at each level's temperature and pressure, with the solubility of the surface",
+    "in-situ": "at each level's temperature and pressure, with the fugacity raised by that pressure",
+    "raised": "for each level's water raised to the surface, at its potential temperature",
+}
+
+CHOICES = {
+    "on_invalid": ("raise", "mask"),
+    "adjustment": tuple(ADJUSTMENTS),
+    "flux_direction": ("down", "up"),
+    "constants": tuple(CONSTANTS),
+    "boron": tuple(BORON),
+    "at": tuple(DEPTHS),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    saturate: bool | None = None
+    eos: str | None = None
+    on_invalid: str = "raise"
+    transfer: str | float = "wanninkhof2014"
+    adjustment: str = "takahashi1993"
+    regions: str | xr.DataArray | None = None
+    flux_direction: str | None = None
+    constants: str = "lueker2000"
+    boron: str = "uppstrom1974"
+    at: str = "surface"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.saturate, bool | np.bool_ | None):
+            raise FugacityError(f"`saturate` is True, False or None, not {self.saturate!r}.")
+        if self.eos is not None:
+            find_equation(self.eos)
+        for name, known in CHOICES.items():
+            if (value := getattr(self, name)) is not None and str(value) not in known:
+                raise FugacityError(unknown(f"`{name}`", value, known))
+        if isinstance(self.transfer, str):
+            if self.transfer not in TRANSFERS:
+                raise FugacityError(f"{unknown('`transfer`', self.transfer, TRANSFERS)} Or give a coefficient.")
+        elif not (isinstance(self.transfer, numbers.Real) and 0.01 < float(self.transfer) < 1):
+            raise FugacityError(
+                f"`transfer` is a name, or the coefficient a of k = a U^2 (660 / Sc)^0.5 in cm/h, "
+                f"such as `transfer=0.26`; {self.transfer!r} is neither."
+            )
+
+
+def separate(keywords: Mapping[str, Any]) -> tuple[dict[str, Spec], Options]:
+    """Split a call's keywords into inputs and options."""
+    options = [each.name for each in fields(Options)]
+    for name in keywords:
+        if name not in QUANTITIES and name not in options:
+            raise UnknownKeywordError(unknown("keyword", name, [*QUANTITIES, *options]))
+    given = {name: value for name, value in keywords.items() if value is not None}
+    inputs = {name: value for name, value in given.items() if name in QUANTITIES}
+    return inputs, Options(**{name: value for name, value in given.items() if name in options})

@@ -1,0 +1,32 @@
+"""What declares a product."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from xfugacity.cf.quantities import Quantity
+from xfugacity.engine.terms import Term
+from xfugacity.recipe.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Product:
+    quantity: Quantity
+    build: Callable[[Recipe], Term]
+    """The calculation of each cell, in SI units."""
+    at_sea: bool = False
+    """It never picks an air temperature, and never guesses whether xCO2 is dry."""
+    meets_air: bool = False
+    """It sets the sea against the air, so it holds only at the surface and at the sea's own temperature."""
+    has_depth: bool = False
+    """It can be had on every level."""
+    build_by_mass: Callable[[Recipe], Term] | None = None
+    """The calculation for units by mass, where that is more than a factor."""
+    is_total: bool = False
+    """Its cells are summed."""
+    flags: dict[str, Any] | None = None
+    """The attributes of a product that is a set of bits."""
+
+    @property
+    def name(self) -> str:
+        return self.quantity.name

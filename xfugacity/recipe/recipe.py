@@ -1,0 +1,295 @@
+"""Builds one product's calculation, and remembers what went into it."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import alignment, axes, find, units
+from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION, SEA_TEMPERATURES, TEMPERATURE
+from xfugacity.engine.doubts import Doubt
+from xfugacity.engine.kernel import Watch
+from xfugacity.engine.terms import Call, Constant, Field, Term, call, evaluate, screen, walk
+from xfugacity.errors import FugacityError, MissingInputError
+from xfugacity.physics.equations import DEFAULT_EQUATION, Equation, find_equation
+from xfugacity.recipe import conditions, variants
+from xfugacity.recipe.facts import Assumption, Caution
+from xfugacity.recipe.inputs import Input, Inputs
+from xfugacity.recipe.options import Options
+from xfugacity.recipe.plausibility import Implausible, Inconsistent
+from xfugacity.recipe.watches import IfShare
+
+Fact = TypeVar("Fact")
+
+_DEEP = 30.0  # m, below which a level is no longer the surface
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """An input: as stored, with NaN on land and wherever its labels say no data; and as a checked value in SI units."""
+
+    found: Input
+    stored: Term
+    value: Term
+
+
+@dataclass
+class Recipe:
+    """Facts are attached to terms, so those of a route that was tried and abandoned do not count."""
+
+    inputs: Inputs
+    options: Options
+    at_sea: bool = False
+    companions: tuple[Callable[["Recipe"], Term], ...] = ()
+    """The calculations of the other products of the same call."""
+    flagged: set[Callable[["Recipe"], Term]] = field(default_factory=set)
+    """Those of them that this one, a flag, is about."""
+    readings: dict[str, Reading] = field(default_factory=dict)
+    named: dict[str, Term] = field(default_factory=dict)
+    """The terms that an uncertainty may be given for."""
+    constants: dict[str, tuple[Term, float]] = field(default_factory=dict)
+    """Factors of one on published constants, each with the relative standard error of its constant."""
+    auxiliaries: set[str] = field(default_factory=set)
+    """The fields that describe the grid, and so have no say in a result's type."""
+    _fields: dict[str, xr.DataArray] = field(default_factory=dict)
+    _facts: list[tuple[Term, object]] = field(default_factory=list)
+
+    def attach(self, term: Term, *facts: object) -> Term:
+        self._facts += [(term, fact) for fact in facts]
+        return term
+
+    def facts(self, result: Term, kind: type[Fact]) -> list[Fact]:
+        """The facts of one kind that bear on a result."""
+        terms = walk(result)
+        used = set(terms)
+        sources = [getattr(term.function, "source", None) for term in terms if isinstance(term, Call)]
+        found = [fact for term, fact in self._facts if term in used] + sources
+        return [fact for i, fact in enumerate(found) if isinstance(fact, kind) and fact not in found[:i]]
+
+    def first(self, product: str, routes: Mapping[str, Callable[[], Term]]) -> Term:
+        """The product by the first route whose inputs are there, else as the dataset holds it.
+
+        Each route is keyed by the input that selects it. An input that the user named goes first.
+        """
+        routes = {**routes, product: lambda: self.held(product)}
+        lacking: list[MissingInputError] = []
+        for name in sorted(routes, key=lambda name: -self.inputs.priority(name)):
+            if self.inputs.has(name):
+                try:
+                    return routes[name]()
+                except MissingInputError as error:
+                    if self.inputs.priority(name):
+                        raise
+                    lacking.append(error)
+        raise lacking[0] if lacking else self._no_route(next(iter(routes)))
+
+    def computed(self, product: str, compute: Callable[[], Term]) -> Term:
+        """The product by its only route, else as the dataset holds it."""
+        if self.inputs.priority(product):
+            return self.held(product)
+        try:
+            return compute()
+        except MissingInputError:
+            if not self.inputs.has(product):
+                raise
+            return self.held(product)
+
+    def read(self, name: str) -> Term:
+        """An input's checked value, in SI units."""
+        if name not in self.readings:
+            found = self.inputs[name]
+            if self.at_sea and found.quantity is TEMPERATURE:
+                found = self._of_the_sea(found)
+            self.named[name] = self.add(name, found, self._limits(found))
+        return self.readings[name].value
+
+    def read_or(self, name: str, default: tuple[float, str]) -> Term:
+        """An input, or its default where the dataset has no such variable."""
+        if self.inputs.has(name):
+            return self.read(name)
+        value = self.read_as(name, default, "default")
+        return self.attach(
+            value, Assumption(f"There is no {name} input, so it is taken as {self.readings[f'default {name}'].found}")
+        )
+
+    def read_as(self, name: str, number: tuple[float, str], why: str) -> Term:
+        """A number that stands for an input."""
+        key = f"{why} {name}"
+        if key not in self.readings:
+            found = self.inputs.given(QUANTITIES[name], number, why)
+            self.named[name] = self.add(key, found, self._limits(found))
+        return self.readings[key].value
+
+    def add(self, key: str, found: Input, limits: tuple[float, float]) -> Term:
+        """Take in an input: mask it, check it, scale it to SI, and note how it was interpreted."""
+        advice = ""
+        if found.quantity.bounded_by_equation == "pressure" and limits[1] == self.equation.highest_pressure < 1e8:
+            advice = f'If it is right, it is too high for {self.equation_name!r}: use a cubic, such as `eos="pr"`.'
+        complain = Implausible.of(found, limits, advice) if self.options.on_invalid == "raise" else None
+        stored = Constant(found.value) if found.array is None else self._usable(key, found, found.array)
+        checked = screen(stored, *found.unit.from_si(limits), complain)
+        if found.array is None:
+            evaluate(walk(checked), {})  # a number is refused now, not when a lazy result is computed
+        value = variants.interpret(self, found, checked * found.unit.scale + found.unit.offset)
+        self.readings[key] = Reading(found, stored, value)
+        self.attach(stored, *map(Assumption, found.notes))
+        return value
+
+    def auxiliary(self, key: str, values: xr.Variable) -> Term:
+        """A field that describes the grid, and needs no check."""
+        self._fields[key] = xr.DataArray(values)
+        self.auxiliaries.add(key)
+        return Field(key)
+
+    def uncertain_constant(self, name: str, error: float) -> Term:
+        return self.constants.setdefault(name, (Constant(1.0), error))[0]
+
+    def doubt(self, *subject: Hashable) -> Doubt:
+        """The same for every product of one call."""
+        return Doubt(subject, self.inputs.call)
+
+    def doubt_of_depth(self, name: str) -> list[Caution]:
+        """For a product of the surface, from an input whose top is far below it."""
+        found = self.readings[name].found if name in self.readings else None
+        if found is None or self.inputs.priority(name) or (depth := found.description.depth or 0) <= _DEEP:
+            return []
+        return [
+            Caution(
+                f"{found} is from as deep as {depth:g} m, but is taken as the surface, whose CO2 may be hundreds of uatm "
+                f'lower. Select the surface, pass `at="depth"` for the carbonate system there, or accept it with `{name}="{found}"`.'
+            )
+        ]
+
+    def _usable(self, key: str, found: Input, array: xr.DataArray) -> Term:
+        self._fields[key] = array
+        stored: Term = Field(key)
+        validity, sea = found.description.validity, found.description.sea
+        if validity:
+            stored = call(conditions.blanked, stored, *validity.limits, *(end for gap in validity.gaps for end in gap))
+        if sea is None:
+            return self.attach(stored, *self._watch_for_zeros(found, stored))
+        mask = self.auxiliary(f"mask {sea.labels.name}", sea.array.variable.to_base_variable())
+        stored = call(conditions.off_land if sea.is_inverted else conditions.at_sea, stored, mask)
+        return self.attach(stored, Assumption(f"Land is left out by the mask {sea.labels.name}"))
+
+    def _watch_for_zeros(self, found: Input, stored: Term) -> list[Watch]:
+        """Some models write their land as zero. Water at exactly 0 degC is rare, unless it is a frozen lake."""
+        may_be_land = found.unit.symbol == "degC" or found.quantity.units is units.SALINITY
+        if not (
+            self.at_sea and may_be_land and found.description.place.dims[1:] + found.description.place.loose
+        ) or self.inputs.priority(SEA_FRACTION.name):
+            return []
+        text = (
+            f"{found} is exactly 0 in {{share}} of a block's cells, as if they were land, which a total would then count. "
+            'Name the mask with `sea_area_fraction="NAME"`, or pass `sea_area_fraction=1` if they are water.'
+        )
+        counted = (
+            call(conditions.is_zero, stored),
+            call(conditions.is_known, stored),
+            call(conditions.is_between, stored, 10, 100),
+        )
+        return [Watch(counted, IfShare(self.doubt("zeros"), text, share=0.05, fewest=10))]
+
+    def _of_the_sea(self, found: Input) -> Input:
+        level = found.description.level
+        is_aloft = level.medium == "air" and level.has_several
+        if is_aloft or (found.kind.medium == "air" and not self.inputs.priority(TEMPERATURE.name)):
+            raise MissingInputError(
+                f"This needs the temperature of the sea, but {found.labels.name!r} is that of the air. "
+                'Name a sea temperature with `temperature="NAME"`.'
+            )
+        return found if self.inputs.is_deep else found.at_surface()
+
+    def require(self, term: Term, low: float, high: float, problem: str) -> Term:
+        """Check a value that depends on several inputs."""
+        return screen(term, low, high, Inconsistent(problem) if self.options.on_invalid == "raise" else None)
+
+    @property
+    def equation_name(self) -> str:
+        """The keyword; else the equation that made a fugacity which is now an input; else SOP 24."""
+        if self.options.eos:
+            return self.options.eos
+        made = (each.found.labels.provenance for each in self.readings.values() if each.found.quantity.is_fugacity)
+        return next(
+            (str(record["options"]["eos"]) for record in made if "eos" in record.get("options", {})), DEFAULT_EQUATION
+        )
+
+    @property
+    def equation(self) -> Equation:
+        return find_equation(self.equation_name)
+
+    def used(self, result: Term) -> dict[str, Reading]:
+        terms = set(walk(result))
+        return {key: reading for key, reading in self.readings.items() if reading.stored in terms}
+
+    def arrays(self, result: Term) -> dict[str, xr.DataArray]:
+        """The arrays that a result needs, led by the one whose order of dimensions and chunks it takes."""
+        keys = dict.fromkeys(term.name for term in walk(result) if isinstance(term, Field))
+        order = sorted(
+            keys,
+            key=lambda key: (
+                key != TEMPERATURE.name,
+                key in self.auxiliaries,
+                -self._fields[key].ndim,
+                list(self._fields).index(key),
+            ),
+        )
+        return {key: self._fields[key] for key in order}
+
+    def aligned_arrays(self, result: Term) -> dict[str, xr.DataArray]:
+        """The same, if each of their cells means the same place, level and time."""
+        arrays = self.arrays(result)
+        inputs = {key: array for key, array in arrays.items() if key not in self.auxiliaries}
+        alignment.require_aligned(inputs)
+        alignment.require_shared_levels(inputs)
+        readings = {key: self.readings[key].found for key in inputs}
+        spread = next((key for key, each in readings.items() if not each.description.place.is_single), None)
+        for key, found in readings.items() if spread else ():
+            place, dims = found.description.place, set(readings[str(spread)].description.place.dims)
+            is_somewhere = place.unknown or (
+                found.quantity is TEMPERATURE
+                and place.is_single
+                and (place.lat is not None or found.description.time_dims)
+            )
+            if is_somewhere and not dims & set(inputs[key].dims) and not self.inputs.priority(key):
+                raise FugacityError(
+                    f"The {spread} varies in space, but the {key} {found} {place.unknown or 'is at one place'}, so each "
+                    "value would meet every position. Give it positions, and join the two with xfugacity.combine."
+                )
+        return arrays
+
+    def dtype(self, result: Term) -> type:
+        """float32 if the variables are. Numbers, coordinates, masks and cell areas do not promote it."""
+        found = [reading.found for key, reading in self.used(result).items() if key not in self.auxiliaries]
+        dtypes = [
+            each.array.dtype
+            for each in found
+            if each.array is not None and not (each.is_coordinate or each.quantity.is_static)
+        ]
+        return np.float32 if dtypes and np.result_type(np.float32, *dtypes) == np.float32 else np.float64
+
+    def held(self, product: str) -> Term:
+        """The product as the dataset holds it."""
+        value = self.read(product)
+        return self.attach(value * 1, Assumption(f"The {product} is taken from {self.inputs[product]}, not computed"))
+
+    def _limits(self, found: Input) -> tuple[float, float]:
+        low, high = found.kind.limits or found.quantity.limits
+        match found.quantity.bounded_by_equation:
+            case "temperature":
+                return SEA_TEMPERATURES if self.at_sea else found.kind.limits or self.equation.temperatures
+            case "pressure":
+                is_level = found.array is not None and axes.role(found.labels.name, found.array.variable) == "vertical"
+                aloft = not found.kind.limits and (is_level or found.labels.level.has_several)
+                return 1e-3 if aloft else low, min(high, self.equation.highest_pressure)
+            case "partial pressure":
+                return low, self.equation.highest_pressure
+        return low, high
+
+    def _no_route(self, preferred: str) -> FugacityError:
+        hints = find.unplaced_co2(self.inputs.variables)
+        if not self.at_sea and any(map(self.inputs.has, ("spco2", "sfco2", "equilibrator_xco2", "dic"))):
+            hints.append("The CO2 here is that of sea water: for its fugacity, call `sfco2()`.")
+        return self.inputs.missing(QUANTITIES[preferred], *hints)

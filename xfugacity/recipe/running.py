@@ -1,0 +1,74 @@
+"""Running the calculations of several recipes, in as few passes over the data as their shapes allow."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.engine import blocks
+from xfugacity.engine.kernel import Result, Watch
+from xfugacity.engine.terms import Field, Term, walk
+from xfugacity.recipe.recipe import Recipe
+from xfugacity.recipe.watches import IfEmpty
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    recipe: Recipe
+    term: Term
+    dtype: type
+    name: str = ""
+    """The product, if it is to be remarked that it has no value."""
+
+
+def run(jobs: Sequence[Job]) -> list[xr.DataArray]:
+    """Each result is lazy if any of its inputs is. Those of one shape share their reading and their arithmetic."""
+    arrays = {job: job.recipe.aligned_arrays(job.term) for job in jobs}
+    passes: dict[Hashable, list[Job]] = defaultdict(list)
+    for job, own in arrays.items():
+        sizes = frozenset(size for array in own.values() for size in array.sizes.items())
+        passes[sizes, any(each.chunks is not None for each in own.values()), job.recipe.inputs.is_deep].append(job)
+    results = {}
+    for together in passes.values():
+        fields = {key: array.variable.to_base_variable() for job in together for key, array in arrays[job].items()}
+        watches = {repr(each.judge): each for job in together for each in _watches(job, set(arrays[job]))}
+        variables = blocks.run([_result(job, arrays[job]) for job in together], fields, list(watches.values()))
+        results |= {
+            job: _with_coordinates(each, list(arrays[job].values()))
+            for job, each in zip(together, variables, strict=True)
+        }
+    return [results[job] for job in jobs]
+
+
+def _watches(job: Job, fields: set[str]) -> list[Watch]:
+    """Those that need no field which the result does not."""
+    watches = job.recipe.facts(job.term, Watch)
+    return [
+        each
+        for each in watches
+        if all(term.name in fields for term in walk(*each.conditions) if isinstance(term, Field))
+    ]
+
+
+def _result(job: Job, arrays: dict[str, xr.DataArray]) -> Result:
+    if not job.name or all(each.size <= 1 for each in arrays.values()):
+        return Result(job.term, np.dtype(job.dtype))
+    readings = job.recipe.used(job.term)
+    names = {key: f"The {each.found.quantity.name} {each.found}" for key, each in readings.items() if key in arrays}
+    return Result(job.term, np.dtype(job.dtype), IfEmpty(job.recipe.doubt("empty", job.name), job.name, names))
+
+
+def _with_coordinates(variable: xr.Variable, arrays: list[xr.DataArray]) -> xr.DataArray:
+    """Take each coordinate from the first array that has it, and scalar ones from the leading array only."""
+    result = xr.DataArray(variable)
+    for array in arrays:
+        unwanted = [
+            name
+            for name, each in array.coords.items()
+            if name in result.coords or not (each.ndim or array is arrays[0])
+        ]
+        if len(unwanted) < len(array.coords):
+            result = result.assign_coords(array.drop_vars(unwanted).coords)
+    return result

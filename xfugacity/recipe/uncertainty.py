@@ -1,0 +1,139 @@
+"""Standard errors, by first-order propagation of independent errors through a product's own formulas.
+
+Each input is nudged by a small part of its error and the whole calculation is repeated, so an input
+that enters several factors, as temperature does the flux, is counted correctly.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import add
+from typing import NamedTuple, TypeAlias
+
+from xfugacity.cf import units
+from xfugacity.cf.quantities import QUANTITIES, Kind
+from xfugacity.cf.specs import Spec
+from xfugacity.engine.terms import Term, substitute, walk
+from xfugacity.errors import FugacityError, unknown
+from xfugacity.physics.constants import AIR_MOLAR_MASS, CO2_MOLAR_MASS
+from xfugacity.recipe.facts import Assumption
+from xfugacity.recipe.inputs import Input
+from xfugacity.recipe.recipe import Recipe
+
+Uncertainty: TypeAlias = Mapping[str, Spec] | bool | None
+
+CONSTANTS = "constants"
+
+_NUDGE = 1e-5  # leaves both the curvature and the rounding below a hundred-thousandth of the error
+_RELATIVE = units.Unit("%", 0.01, "percent")
+
+
+def uncertain_terms(recipe: Recipe, result: Term) -> dict[str, Term]:
+    """The terms of a result that an error may be given for."""
+    terms = set(walk(result))
+    constants = dict(zip([CONSTANTS], (term for term, _ in recipe.constants.values() if term in terms), strict=False))
+    return {name: term for name, term in recipe.named.items() if term in terms} | constants
+
+
+def given(results: Sequence[tuple[Recipe, Term]], uncertainty: Uncertainty) -> dict[str, Spec]:
+    """The error of each input, from what the `uncertainty` keyword holds."""
+    if not isinstance(uncertainty, Mapping | bool):
+        raise FugacityError(
+            "`uncertainty` is True, or a mapping from the inputs of a pointwise product to their errors."
+        )
+    usable = dict.fromkeys(name for each in results for name in uncertain_terms(*each))
+    errors = (
+        dict(uncertainty)
+        if isinstance(uncertainty, Mapping)
+        else {name: spec for each in results for name, spec in _declared(*each).items()}
+    )
+    if not errors:
+        raise FugacityError(
+            "None of the inputs declares a standard error. "
+            'Give the errors yourself, as in `uncertainty={"temperature": (0.2, "K")}`.'
+        )
+    for name in errors:
+        if name not in usable:
+            raise FugacityError("In `uncertainty`: " + unknown("input of these products,", name, usable))
+    return errors
+
+
+def _declared(recipe: Recipe, result: Term) -> dict[str, Spec]:
+    """The standard errors that the result's inputs link to, or that share their standard name."""
+    errors: dict[str, Spec] = {}
+    for name, reading in recipe.used(result).items():
+        labels = reading.found.labels
+        linked = str(labels.attrs.get("ancillary_variables", "")).split()
+        for other in recipe.inputs.variables:
+            is_error = other.says("standard error|uncertain|error standard dev") and not other.says("flag")
+            if (other.name in linked and is_error) or other.standard_name == f"{labels.standard_name} standard_error":
+                errors.setdefault(name, str(other.name))
+    return errors
+
+
+def standard_error(recipe: Recipe, result: Term, errors: Mapping[str, Spec]) -> Term:
+    found = changes(recipe, result, errors)
+    squares = [
+        result * 0,
+        *(change * change for each in found.values() for change in each.terms),
+    ]  # missing wherever the product is
+    note = f"First-order propagation of independent errors in: {', '.join(each.text for each in found.values()) or 'none of its inputs'}"
+    return recipe.attach(reduce(add, squares).sqrt(), Assumption(note))
+
+
+class Changes(NamedTuple):
+    terms: list[Term]
+    """By how much the result moves for one standard error of an input, or of each constant."""
+    text: str
+
+
+def changes(recipe: Recipe, result: Term, errors: Mapping[str, Spec]) -> dict[str, Changes]:
+    def change(term: Term, error: Term | float) -> Term:
+        return (substitute(result, {term: term + error * _NUDGE}) - result) / _NUDGE
+
+    found = {}
+    for name, term in uncertain_terms(recipe, result).items():
+        if name == CONSTANTS and not isinstance(errors.get(name, False), bool):
+            raise FugacityError(
+                'The errors of the constants are the published ones: pass `uncertainty={"constants": True}`.'
+            )
+        if name == CONSTANTS and errors.get(name):
+            found[name] = Changes(
+                [change(*each) for each in recipe.constants.values()], "the constants (Orr et al. 2018)"
+            )
+        elif name != CONSTANTS and name in errors:
+            stated = _resolve(recipe, name, errors[name])
+            error = recipe.add(stated.quantity.name, stated, stated.quantity.limits)
+            found[name] = Changes(
+                [change(term, error * term if stated.unit is _RELATIVE else error)], f"{name} ({stated})"
+            )
+    return found
+
+
+def _resolve(recipe: Recipe, name: str, spec: Spec) -> Input:
+    """An error is read like its input, but as a difference, or as a percentage of the value."""
+    quantity = QUANTITIES[name]
+    table = quantity.units
+    if table is units.TEMPERATURE:
+        table = units.TEMPERATURE_DIFFERENCE
+    elif table not in (units.COVER, units.TEMPERATURE_DIFFERENCE):
+        table = replace(table, members=(*table.members, _RELATIVE))
+    low, high = quantity.limits
+    as_error = replace(
+        quantity,
+        name=f'uncertainty["{name}"]',
+        units=table,
+        limits=(0, 50 if table is units.TEMPERATURE_DIFFERENCE else high - low),
+        kinds=(Kind(),),
+        family="",
+        is_signed=False,
+        blank_is_zero=False,
+        bounded_by_equation="",
+        at_sea_surface=quantity.at_sea_surface or recipe.at_sea,
+    )
+    found = recipe.inputs.given(as_error, spec)
+    if found.unit is _RELATIVE:
+        return replace(found, quantity=replace(as_error, limits=(0, 10)))
+    if found.unit.basis == "mass" and quantity.units is units.FRACTION:
+        return replace(found, unit=replace(found.unit, scale=found.unit.scale * AIR_MOLAR_MASS / CO2_MOLAR_MASS))
+    return found

@@ -1,0 +1,55 @@
+"""Doubts about a block's values, judged from the number of cells in which some conditions hold."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from xfugacity.engine.doubts import Doubt
+from xfugacity.engine.fills import is_missing
+
+
+@dataclass(frozen=True)
+class IfShare:
+    """Warns if the suspect cells are more than a share of those that could be. `{share}` in the text is theirs."""
+
+    doubt: Doubt
+    text: str
+    share: float = 0.0
+    fewest: int = 1
+
+    def __call__(self, suspect: int, among: int, *evidence: int) -> None:
+        """Any further conditions must each hold somewhere."""
+        if suspect >= self.fewest and suspect > self.share * among and all(evidence):
+            self.doubt.give(self.text.replace("{share}", f"{suspect / max(among, 1):.0%}"))
+
+
+@dataclass(frozen=True)
+class UnlessEver:
+    """Warns if some cells are suspect, unless this block or an earlier one has cleared them."""
+
+    doubt: Doubt
+    text: str
+
+    def __call__(self, suspect: int, clearing: int) -> None:
+        if clearing:
+            self.doubt.dismiss()
+        elif suspect:
+            self.doubt.give(self.text)
+
+
+@dataclass(frozen=True)
+class IfEmpty:
+    """Warns once every block of a product has turned out to have no value."""
+
+    doubt: Doubt
+    product: str
+    inputs: Mapping[str, str]
+    """What to call each field."""
+
+    def __call__(self, fields: Mapping[str, np.ndarray], block: Hashable, blocks: int) -> None:
+        blame = tuple(
+            f"{name} is missing everywhere." for key, name in self.inputs.items() if is_missing(fields[key]).all()
+        )
+        text = f"The {self.product} has no value at all, as no cell has every input. Check them, or give a number in place of one."
+        self.doubt.give(text, block, blocks, blame)

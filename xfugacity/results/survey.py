@@ -1,0 +1,107 @@
+"""What a dataset offers: each input found and why, and which products can be made."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import xarray as xr
+
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.errors import FugacityError, MissingInputError
+from xfugacity.products.catalog import PRODUCTS
+from xfugacity.recipe.draft import Draft
+from xfugacity.recipe.inputs import Inputs
+from xfugacity.recipe.options import Options, separate
+from xfugacity.recipe.product import Product
+
+
+@dataclass(frozen=True)
+class Row:
+    input: str
+    variable: str
+    units: str
+    why: str
+    description: str
+    steps: tuple[str, ...]
+
+    @property
+    def details(self) -> tuple[str, ...]:
+        return (*self.steps, self.description) if self.description else self.steps
+
+
+@dataclass(frozen=True)
+class Survey:
+    rows: list[Row]
+    problems: dict[str, str]
+    """Inputs that have a candidate but cannot be used, and why."""
+    ready: list[str]
+    blocked: dict[str, list[str]]
+    """Each obstacle, and the products that it stops."""
+    cautions: list[str]
+    _missing: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, ds: xr.Dataset, keywords: Mapping[str, Any]) -> Self:
+        specs, options = separate(keywords)
+        inputs = Inputs(ds, specs)
+        survey = cls([], {}, [], {}, [])
+        for name in filter(inputs.has, QUANTITIES):
+            try:
+                found = inputs[name]
+            except FugacityError as error:
+                survey.problems[name] = str(error)
+                continue
+            labels = found.labels
+            kind = f"{found.kind.medium} {name}, " if found.kind.medium else ""
+            origin = f", in {labels.record.file}" if labels.record.file else ""
+            steps = (*labels.record.steps, *found.notes)
+            described = "" if found.array is None else str(found.description)
+            survey.rows.append(
+                Row(name, str(found), found.unit.symbol, f"{kind}by {found.why}{origin}", described, steps)
+            )
+        for name, product in PRODUCTS.items():
+            try:
+                draft = Draft.of(product, inputs, options)
+                draft.recipe.aligned_arrays(draft.term)
+            except FugacityError as error:
+                for obstacle in (error, *_also_missing(error, product, inputs, options)):
+                    survey._block(name, obstacle)
+            else:
+                survey.ready.append(name)
+                survey.cautions.extend(text for text in draft.cautions if text not in survey.cautions)
+        return survey
+
+    def _block(self, product: str, obstacle: FugacityError) -> None:
+        """Each obstacle and each hint is said once."""
+        text = str(obstacle)
+        if culprit := next((key for key, problem in self.problems.items() if problem == text), None):
+            text = f"See {culprit} above."
+        elif isinstance(obstacle, MissingInputError) and obstacle.keyword:
+            text = self._missing.get(obstacle.keyword) or self._first_mention(obstacle)
+        if product not in self.blocked.setdefault(text, []):
+            self.blocked[text].append(product)
+
+    def _first_mention(self, obstacle: MissingInputError) -> str:
+        """How to supply an input is spelled out for the first alone."""
+        quantity = QUANTITIES[obstacle.keyword]
+        hints = [each for each in obstacle.hints if not any(each in text for text in self.blocked)]
+        opening = (
+            f'Found no {quantity.name} ({quantity.long_name}): give `{quantity.name}="NAME"`.'
+            if self._missing
+            else obstacle.opening
+        )
+        self._missing[obstacle.keyword] = " ".join([opening, *hints])
+        return self._missing[obstacle.keyword]
+
+
+def _also_missing(error: FugacityError, product: Product, inputs: Inputs, options: Options) -> Iterator[FugacityError]:
+    """The inputs that would be missed next, so that all can be supplied at once."""
+    if isinstance(error, MissingInputError) and error.keyword:
+        inputs = inputs.supposing(error.keyword)
+        try:
+            Draft.of(product, inputs, replace(options, saturate=True))
+        except MissingInputError as following:
+            yield following
+            yield from _also_missing(following, product, inputs, options)
+        except FugacityError:
+            return  # an obstacle of another kind, which may be the supposed value's doing
