@@ -8,12 +8,19 @@ from pathlib import Path
 
 import dask
 
-from benchmarks import scale, speed
+from benchmarks import carbonate, commands, scale, speed
+from benchmarks.measure import processor
 
 CASES = {
     case.__name__: case
     for case in (
+        commands.one_month,
+        commands.ten_months,
+        commands.small_files,
         speed.in_memory,
+        speed.curvilinear,
+        carbonate.solver,
+        carbonate.deep_record,
         speed.raw_files,
         speed.compressed_files,
         speed.regridding,
@@ -28,8 +35,8 @@ CASES = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):
         sys.exit(f"Unknown case {unknown.pop()}. Choose from: {', '.join(CASES)}.")
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "xarray", "dask", "numba", "pyseaflux"))
-    print(f"Python {platform.python_version()} on {platform.machine()}; {packages}")
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "xarray", "dask", "llvmlite", "pyseaflux"))
+    print(f"Python {platform.python_version()} on {processor()}; {packages}")
     print("Synthetic fields, 2 threads, value checks on. Ratios are to xfugacity's time.")
     for name in sys.argv[1:] or CASES:
         with tempfile.TemporaryDirectory() as directory, dask.config.set(scheduler="threads", num_workers=2):

@@ -1,11 +1,14 @@
 """Timing and reporting."""
 
 import os
+import platform
+import re
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,3 +45,25 @@ def in_new_process(code: str, *arguments: object) -> list[float]:
         [sys.executable, "-c", code, *map(str, arguments)], stdout=subprocess.PIPE, text=True, check=True
     )
     return [float(word) for word in done.stdout.split()]
+
+
+def processor() -> str:
+    described = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    name = re.search(r"model name\s*: (.*)", described)
+    vectors = [each for each in ("avx2", "avx512f") if each in described]
+    return " with ".join([name[1] if name else platform.machine(), *vectors[-1:]])
+
+
+def command(*words: object) -> float:
+    """Run a whole process on two threads, and give its peak memory in MB."""
+    environment = os.environ | {"DASK_NUM_WORKERS": "2"}
+    # A small process in between, since a child's peak starts from its parent's size.
+    runner = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+    runner += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", runner, *map(str, words)], env=environment, stdout=subprocess.PIPE, check=True
+    )
+    return int(done.stdout) / 1024
+
+
+XFUGACITY = Path(sys.executable).with_name("xfugacity")

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
+import PyCO2SYS
 import xarray as xr
 from PyCO2SYS import gas
 from pyseaflux import fco2_pco2_conversion, gas_transfer_velocity, solubility, vapour_pressure
@@ -65,17 +65,31 @@ def arithmetic(ds: xr.Dataset) -> xr.DataArray:
 
 
 def streaming_limit(ds: xr.Dataset) -> xr.DataArray:
-    """One compiled pass that reads the three inputs and writes their sum: no formula can cost less."""
+    """Reading the three inputs and writing their sum, which no formula can do much faster."""
     return over_blocks(_stream, ds.sst, ds.msl, ds.xco2)
 
 
 def _stream(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
-    out = np.empty(a.shape, a.dtype)
-    _add(a.ravel(), b.ravel(), c.ravel(), out.ravel())
+    out = a + b
+    out += c
     return out
 
 
-@numba.njit(nogil=True)
-def _add(a: np.ndarray, b: np.ndarray, c: np.ndarray, out: np.ndarray) -> None:
-    for i in range(out.size):
-        out[i] = a[i] + b[i] + c[i]
+def pyco2sys_full(state: dict[str, np.ndarray]) -> np.ndarray:
+    """As its users call it."""
+    results = PyCO2SYS.sys(
+        state["talk"], state["dissic"], 1, 2, salinity=state["sss"], temperature=state["sst"],
+        total_phosphate=state["po4"], total_silicate=state["si"], opt_k_carbonic=10, opt_gas_constant=3,
+    )  # fmt: skip
+    return np.asarray(results["fCO2"])
+
+
+def pyco2sys_lean(state: dict[str, np.ndarray]) -> np.ndarray:
+    """Only its constants and its solver, with no other output."""
+    t, s, alkalinity, dic = state["sst"], state["sss"], state["talk"] * 1e-6, state["dissic"] * 1e-6
+    totals = PyCO2SYS.salts.assemble(s, state["si"], state["po4"], 0.0, 0.0, 10, 1)
+    constants = PyCO2SYS.equilibria.assemble(t, 0 * t, totals, 1, 10, 1, 1, 3)
+    totals |= {"total_alpha": 0.0, "total_beta": 0.0}
+    constants |= {"k_alpha": 1e-7, "k_beta": 1e-7}
+    ph = PyCO2SYS.solve.get.pHfromTATC(alkalinity, dic, totals, constants)
+    return np.asarray(PyCO2SYS.solve.get.fCO2fromTCpH(dic, ph, totals, constants) * 1e6)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support import AIR, ocean, point, sop_24
-from xfugacity import FugacityError
+from xfugacity import FugacityError, FugacityWarning
 from xfugacity.cf import units
 from xfugacity.products.catalog import PRODUCTS
 
@@ -70,7 +70,8 @@ def test_stand_ins_are_read_and_substitutes_are_declared():
     ds = ocean()
     ds["sst"].attrs = {"units_nonstandard": "^oC", "standard_name": "sea_water_conservative_temperature"}
     assert "conservative temperature sst is converted" in ds.fugacity.fco2().comment
-    assert "read as uatm" in ds.fugacity.sfco2(spco2=ds.co2.drop_attrs().assign_attrs(units="ppmv")).comment
+    with pytest.warns(FugacityWarning, match="often a dry mole fraction"):
+        assert "read as uatm" in ds.fugacity.sfco2(spco2=ds.co2.drop_attrs().assign_attrs(units="ppmv")).comment
 
 
 def test_percent_packed_like_a_fraction_must_be_stated():
@@ -104,7 +105,8 @@ def test_an_impossible_value_in_the_last_block_names_its_likely_units(name, valu
     with pytest.raises(FugacityError, match=f"'{name}' holds {value:g}") as caught:
         lazy.compute()
     assert suggestion in str(caught.value)
-    assert ds.fugacity.fco2(on_invalid="mask").isnull().all()
+    with pytest.warns(FugacityWarning, match="no value at all"):
+        assert ds.fugacity.fco2(on_invalid="mask").isnull().all()
 
 
 def test_an_impossible_number_is_refused_at_once():

@@ -223,8 +223,11 @@ def _gives_levels(name: Hashable, variable: xr.Variable, placed: set[Hashable]) 
         return False
     attrs = variable.attrs
     is_stated = str(attrs.get("axis")) == "Z" or str(attrs.get("standard_name")) in ("depth", "sea_water_pressure")
-    if variable.ndim and set(variable.dims) <= placed:
+    if not variable.ndim:
+        return is_stated or str(name).lower() in ("depth", "height")
+    if variable.ndim == 1 and role_by_labels(variable.dims[0], {}) == "vertical":
+        return True
+    if set(variable.dims) <= placed:
         return is_stated and variable.ndim == 1
-    return variable.ndim <= (2 if is_stated else 1) and (
-        is_stated or variable.dims == () or role_by_labels(variable.dims[0], {}) != "time"
-    )
+    # Without positions, a column of depths is as likely to be of unrelated samples as of one profile.
+    return variable.ndim <= 2 and is_stated and (bool(placed) or variable.ndim == 2 or "axis" in attrs)

@@ -32,7 +32,8 @@ class Level:
         variables = array.coords.variables
         found = [name for name, each in variables.items() if axes.role(name, each) == "vertical"]
         dim = next((dim for dim in array.dims if axes.dimension_role(array, dim) == "vertical"), None)
-        if dim is None and any(variables[name].ndim for name in found):
+        is_table = array.ndim == 1 and axes.coordinate(array, "latitude") is None  # of samples, each at its own depth
+        if dim is None and not is_table and any(variables[name].ndim for name in found):
             taken = {dim for role in axes.TIME_AND_PLACE for dim in axes.dimensions(array, role)}
             dim = next((dim for name in found for dim in variables[name].dims if dim not in taken), None)
         declared = axes.linked(array, "coordinates").split()

@@ -174,7 +174,7 @@ def _tracer(name: str, long_name: str, limits: tuple[float, float], example: str
 
 
 _AIR_CO2 = (1e-7 * ATMOSPHERE, 1000 * ATMOSPHERE)
-_SEA_CO2 = (1e-7 * ATMOSPHERE, 2 * ATMOSPHERE)
+_SEA_CO2 = (1e-8 * ATMOSPHERE, 2 * ATMOSPHERE)
 _MOLE_FRACTIONS = (1e-7, 1 + _ROUNDING)
 _COVERS = (-1e-3, 1 + 1e-3)  # packing leaves a little beyond 0 and 1
 

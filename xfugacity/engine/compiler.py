@@ -38,7 +38,7 @@ class Loop:
         self.is_single = _has_fused_multiply_add() and all(each == np.float32 for each in dtypes[len(inputs) :])
         if self.is_single:
             ready = expanded(tabulated(nodes, precision.FIT_TOLERANCE), single=True)
-            self.is_single = precision.suits_float32(ready[:count])
+            self.is_single = precision.suits_float32(ready[:count], [each != np.float32 for each in dtypes])
         if not self.is_single:
             ready = expanded(tabulated(nodes, _FIT_TOLERANCE), single=False)
         self.text = emit(ready[:count], ready[count:], [TYPES[each] for each in dtypes], self.is_single)
@@ -62,7 +62,7 @@ class Loop:
         return counts
 
     def _count(self, arrays: Sequence[np.ndarray], cells: int) -> np.ndarray:
-        tallies = np.zeros(self._conditions, np.uint32)
+        tallies = np.zeros(self._conditions, np.uint32 if self.is_single else np.uint64)
         if cells:
             self._run(
                 cells, (ctypes.c_void_p * len(arrays))(*(each.ctypes.data for each in arrays)), tallies.ctypes.data

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xfugacity.engine.terms import Call, Constant, Field, Part, Screen, Term, evaluate, walk
+from xfugacity.engine.terms import Call, Constant, Field, Part, Screen, Term, evaluate, merged, walk
 from xfugacity.physics.formula import FORMULAS
 
 # Cells at a time: few enough that copies and temporaries stay in the processor's cache.
@@ -25,7 +25,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Watch:
-    """`judge` is told, for each block, in how many cells each condition holds."""
+    """`judge` is given each block of the fields, and told in how many cells each condition holds."""
 
     conditions: tuple[Term, ...]
     judge: Callable[..., None]
@@ -46,8 +46,10 @@ class Kernel:
         compiled: bool,
     ) -> None:
         self.results, self.watches, self.axes, self.ndim, self.compiled = results, watches, dict(axes), ndim, compiled
-        self.conditions = [each for watch in watches for each in watch.conditions]
-        self.wanted = [*(each.term for each in results), *self.conditions]
+        self.wanted = merged(
+            [*(each.term for each in results), *(each for watch in watches for each in watch.conditions)]
+        )
+        self.conditions = self.wanted[len(results) :]
         self.terms = walk(*self.wanted)
         self.blocks = 1
 
@@ -74,19 +76,20 @@ class Kernel:
             counts = iter(
                 (self._run_compiled if self.compiled and arrays else self._run_on_numpy)(arrays, outs).tolist()
             )
+        fields = dict(zip(self.axes, arrays, strict=True))
         for watch in self.watches:
-            watch.judge(*(next(counts) for _ in watch.conditions))
+            watch.judge(fields, *(next(counts) for _ in watch.conditions))
         for result, out in zip(self.results, outs, strict=True):
             if result.if_empty and np.isnan(out.reshape(-1)[::997]).all() and np.isnan(out).all():
-                result.if_empty(dict(zip(self.axes, arrays, strict=True)), repr(region), self.blocks)
+                result.if_empty(fields, repr(region), self.blocks)
         return outs[0] if len(outs) == 1 else tuple(outs)
 
     def _run_on_numpy(self, arrays: list[np.ndarray], outs: list[np.ndarray]) -> np.ndarray:
         counts = np.zeros(len(self.conditions), int)
         for tiles, out_tiles in _tiles(arrays, outs, NUMPY_TILE):
             values = evaluate(self.terms, dict(zip(self.axes, tiles, strict=True)))
-            for tile, result in zip(out_tiles, self.results, strict=True):
-                tile[...] = values[result.term]
+            for tile, term in zip(out_tiles, self.wanted, strict=False):
+                tile[...] = values[term]
             counts += np.array(
                 [np.broadcast_to(values[each], out_tiles[0].shape).sum() for each in self.conditions], int
             )

@@ -22,7 +22,8 @@ _SAMPLES = 2048
 _SMALLEST = 1e-30  # below which float32 soon loses digits
 
 
-def suits_float32(results: Sequence[Node]) -> bool:
+def suits_float32(results: Sequence[Node], are_wide: Sequence[bool]) -> bool:
+    """`are_wide` tells which inputs are float64, and so are rounded as they are read."""
     order = in_order(results)
     if any(each.operation not in (*ON_NUMPY, "constant", "load") for each in order):
         return False
@@ -40,6 +41,8 @@ def suits_float32(results: Sequence[Node]) -> bool:
                 )
             elif limits := input_range(node):
                 values[key], error, inputs = _samples(*limits, inputs), 0.0, inputs + 1
+                stored = node.arguments[0]
+                own = _ROUNDING * np.abs(values[key]) if stored.operation == "load" and are_wide[stored.value] else 0.0
             elif node.operation == "load":  # a mask, or an input that only its screen reads
                 values[key], error = 1.0, 0.0
             else:

@@ -24,7 +24,7 @@ def tabulated(results: Sequence[Node], tolerance: float) -> list[Node]:
     needed = set(map(id, results))
     for node in reversed(order):
         if id(node) in needed:
-            fitted = _fit(*curves[id(node)], tolerance) if id(node) in curves else None
+            fitted = _fit(*curves[id(node)], tolerance) if id(node) in curves and node.operation != "log" else None
             if fitted is None:
                 needed.update(map(id, node.arguments))
             else:
@@ -75,6 +75,7 @@ def _fit(source: Node, exact: np.ndarray, tolerance: float) -> Node | None:
     # Weighted for the relative error, and solved in the Chebyshev basis, where it is well conditioned.
     basis = np.polynomial.chebyshev.chebvander(x, _DEGREES[-1]) / exact[:, None]
     q, r = np.linalg.qr(basis[::2])
+    tolerance /= max(1, np.abs(exact).max() / 4)  # a large value is an exponent, whose absolute error counts
     for degree in _DEGREES:
         fitted = np.linalg.solve(r[: degree + 1, : degree + 1], q[:, : degree + 1].sum(axis=0))
         if np.abs(basis[:, : degree + 1] @ fitted - 1).max() < tolerance:

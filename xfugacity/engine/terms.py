@@ -99,6 +99,23 @@ def walk(*results: Term, known: Sequence[Term] = ()) -> list[Term]:
     return list(seen)[len(known) :]
 
 
+def merged(results: Sequence[Term]) -> list[Term]:
+    """The same results, with terms that do the same to the same arguments made one."""
+    distinct: dict[object, Term] = {}
+    same: dict[Term, Term] = {}
+    for term in walk(*results):
+        arguments = tuple(same[each] for each in term.arguments)
+        key = (
+            type(term),
+            arguments,
+            *(value if callable(value) else repr(value) for name, value in vars(term).items() if name != "arguments"),
+        )
+        if key not in distinct:
+            distinct[key] = replace(term, arguments=arguments)
+        same[term] = distinct[key]
+    return [same[each] for each in results]
+
+
 def substitute(result: Term, replacements: Mapping[Term, Term]) -> Term:
     """The same calculation with some terms replaced. What does not depend on them is shared."""
     changed = dict(replacements)

@@ -11,6 +11,7 @@ from xfugacity.recipe.recipe import Recipe
 from xfugacity.recipe.watches import IfShare, UnlessEver
 
 _FREEZING = ZERO_CELSIUS - 1.7  # sea water freezes at -1.9 degC, and analyses hold it at about -1.8 under ice
+_NOTABLE = 0.003  # of the cells: satellites' temperatures and ice disagree in a tenth of a percent, along the edge
 
 
 def cover(recipe: Recipe, temperature: Term) -> Term:
@@ -20,7 +21,7 @@ def cover(recipe: Recipe, temperature: Term) -> Term:
             "There is no ice input, but {share} of a block's water is at its freezing point, where ice would stop up to "
             'all of the flux. Give the cover with `ice="NAME"`, or pass `ice=0` for open water.'
         )
-        watch = Watch((freezing, call(is_known, temperature)), IfShare(recipe.doubt("no ice"), text))
+        watch = Watch((freezing, call(is_known, temperature)), IfShare(recipe.doubt("no ice"), text, _NOTABLE))
         return recipe.attach(recipe.read_or("ice", (0.0, "1")), watch)
     ice = call(_clipped, recipe.read("ice"))
     found, stored = recipe.inputs["ice"], recipe.readings["ice"].stored
@@ -31,11 +32,15 @@ def cover(recipe: Recipe, temperature: Term) -> Term:
         ice = recipe.attach(call(zero_where, blank, ice), Assumption("Where the ice is masked, the water is open"))
     if found.array is not None:
         text = (
-            f"The ice {found} is blank over {{share}} of a block's freezing water, as at a pole hole or on a day without "
+            f"The ice {found} is blank over freezing water, in {{share}} of a block's cells, as at a pole hole or on a day without "
             "data. That is read as open water, where the flux may truly be nil. Fill it first, as with fillna, and pass that as `ice`."
         )
         recipe.attach(
-            ice, Watch((call(both, blank, freezing), freezing), IfShare(recipe.doubt("blank ice"), text, 0.02))
+            ice,
+            Watch(
+                (call(both, blank, freezing), call(is_known, temperature)),
+                IfShare(recipe.doubt("blank ice"), text, _NOTABLE, blank_step_of="ice"),
+            ),
         )
     if found.array is not None and found.unit.symbol == "%" and not found.has_given_units:
         text = (

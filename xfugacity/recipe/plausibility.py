@@ -22,11 +22,19 @@ class Implausible:
     unit: Unit
     limits: tuple[float, float]
     if_too_high: str = ""
+    is_unnamed: bool = False
 
     @classmethod
     def of(cls, found: Input, limits: tuple[float, float], if_too_high: str = "") -> "Implausible":
         name = None if found.array is None else str(found)
-        return cls(found.quantity, name, found.unit, limits, if_too_high)
+        return cls(
+            found.quantity,
+            name,
+            found.unit,
+            limits,
+            if_too_high,
+            found.labels.name not in found.description.ds.variables,
+        )
 
     def __call__(self, stored: np.ndarray, rejected: np.ndarray) -> None:
         known = ~is_missing(stored)
@@ -40,7 +48,7 @@ class Implausible:
         if self.variable and not faults.any() and faults.size < known.sum():
             sentences.append('If zero is its land, name the mask with `sea_area_fraction="NAME"`.')
         elif likely := self._likely_unit(faults, stored[known]):
-            what = f'"{self.variable}"' if self.variable else f"{value:g}"
+            what = f"{value:g}" if self.variable is None else "..." if self.is_unnamed else f'"{self.variable}"'
             sentences.append(
                 f'It is probably in {likely.symbol}; if so, pass `{self.quantity.name}=({what}, "{likely.symbol}")`.'
             )

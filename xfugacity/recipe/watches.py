@@ -17,11 +17,19 @@ class IfShare:
     text: str
     share: float = 0.0
     fewest: int = 1
+    blank_step_of: str = ""
+    """A field of which one wholly blank step is enough, whatever the share."""
 
-    def __call__(self, suspect: int, among: int, *evidence: int) -> None:
+    def __call__(self, fields: Mapping[str, np.ndarray], suspect: int, among: int, *evidence: int) -> None:
         """Any further conditions must each hold somewhere."""
-        if suspect >= self.fewest and suspect > self.share * among and all(evidence):
-            self.doubt.give(self.text.replace("{share}", f"{suspect / max(among, 1):.0%}"))
+        if suspect >= self.fewest and all(evidence) and (suspect > self.share * among or self._has_blank_step(fields)):
+            self.doubt.give(self.text.replace("{share}", f"{suspect / max(among, 1):.1%}"))
+
+    def _has_blank_step(self, fields: Mapping[str, np.ndarray]) -> bool:
+        if self.blank_step_of not in fields or (values := fields[self.blank_step_of]).ndim < 2:
+            return False
+        blank = is_missing(values) | ((values == 0) & np.signbit(values))
+        return bool(blank.reshape(len(blank), -1).all(axis=1).any())
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,7 @@ class UnlessEver:
     doubt: Doubt
     text: str
 
-    def __call__(self, suspect: int, clearing: int) -> None:
+    def __call__(self, fields: Mapping[str, np.ndarray], suspect: int, clearing: int) -> None:
         if clearing:
             self.doubt.dismiss()
         elif suspect:

@@ -154,7 +154,7 @@ def cell_sizes(grid: np.ndarray) -> np.ndarray:
     if grid.ndim == 2:
         known = np.isfinite(grid).all(axis=1)
         sizes[known] = KDTree(grid[known]).query(grid[known], [min(7, known.sum())])[0][:, 0]
-        return sizes
+        return np.maximum(sizes, np.median(sizes[known]))  # the nearest may all lie along one row, as near a pole
     for axis in (-1, -2):
         steps = np.moveaxis(np.linalg.norm(np.diff(grid, axis=axis - 1), axis=-1), axis, 0)
         along = np.moveaxis(sizes, axis, 0)

@@ -188,7 +188,10 @@ def _with_doubt(line: Timeline, time: xr.DataArray, is_mean: bool) -> Timeline:
     on_edge = bool(np.all(stamps == line.start)) if line.has_periods else bool(np.all(stamps % MONTH == 0))
     # CESM stamps a year's monthly means from 1 February to 1 January.
     is_cesms = is_mean and stamps.size % 12 == 0 and stamps[0] % YEAR == MONTH and stamps[-1] % YEAR == 0
-    if on_edge and (axes.linked(time, "bounds") or is_cesms):
+    link = axes.linked(time, "bounds")
+    if on_edge and (
+        (link and not re.search("lat|lon", link)) or is_cesms
+    ):  # some producers copy one link to all variables
         doubt = (
             f"its stamps lie on the edges of their periods, and the bounds of {name!r} are not there. Each is read as "
             "a period's start; if it is the end, as in CESM, every step is one period late. Keep the bounds: "
@@ -202,7 +205,7 @@ def _with_doubt(line: Timeline, time: xr.DataArray, is_mean: bool) -> Timeline:
             doubt=f'it is one mean over a period that nothing states, and is read as an instant. {advice} such as "P1M"',
         )
     is_yearly = (
-        stamps.size > 1 and np.all(np.diff(stamps // YEAR) == 1) and np.all((stamps + 2 * DAY) % YEAR <= 2 * DAY)
+        stamps.size > 2 and np.all(np.diff(stamps // YEAR) == 1) and np.all((stamps + 2 * DAY) % YEAR <= 2 * DAY)
     )
     if is_yearly and not line.has_periods:
         return replace(
