@@ -1,6 +1,6 @@
 """`python -m xfugacity`."""
 
-from xfugacity.cli.main import main
+from xfugacity.cli.start import run
 
 if __name__ == "__main__":
-    main(prog_name="xfugacity")
+    run()

@@ -1,5 +1,6 @@
 """Computing blocks on the active dask scheduler, and handing each to one writer as it is finished."""
 
+import sys
 import uuid
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -52,7 +53,9 @@ def stream(
         return
     collections = list(packed.values())
     graph = dict(collections[0].__dask_optimize__(HighLevelGraph.merge(*(each.dask for each in collections)), keys))
-    get = dask.base.get_scheduler(collections=collections)
+    # dask would import distributed to look for a client, although there can be none until that is imported.
+    is_default = "distributed" not in sys.modules and dask.config.get("scheduler", None) is None
+    get = dask.threaded.get if is_default else dask.base.get_scheduler(collections=collections)
     with progress_bar(len(order), "block", progress, len(order) - len(keys)) as advance:
 
         def deliver(parcel: Parcel) -> None:
