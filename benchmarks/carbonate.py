@@ -41,7 +41,8 @@ def deep_record(directory: Path) -> None:
     for months in (6, 60):
         shape, random = (months, 30, 180, 360), da.random.default_rng(0)
         coords = {
-            "time": xr.date_range("2020", periods=months, freq="MS"), "depth": ("depth", np.linspace(5, 5000, 30), {"units": "m"}),
+            "time": xr.date_range("2020", periods=months, freq="MS"),
+            "depth": ("depth", np.linspace(5, 5000, 30), {"units": "m"}),
             "lat": np.arange(-89.5, 90), "lon": np.arange(0.5, 360),
         }  # fmt: skip
         fields = {

@@ -43,9 +43,10 @@ def _against_plain(case: str, directory: Path, paths: Sequence[Path], rounds: in
         "plain script": (sys.executable, PLAIN, outputs["plain script"], *paths),
     }
     memory: dict[str, float] = {}
-    report(case, race({name: lambda name=name: memory.update({name: command(*words[name])}) for name in words}, rounds))  # type: ignore[misc]
+    report(case, race({name: lambda name=name: memory.update({name: command(*words[name])}) for name in words}, rounds))
     require_same({name: xr.open_dataset(path)["fco2"][::7].values for name, path in outputs.items()}, 1e-5)
     ours, theirs = (path.stat().st_size for path in outputs.values())
     print(
-        f"  peak memory {memory['xfugacity']:.0f} MB against {memory['plain script']:.0f}; output {ours / theirs:.2f} x the size"
+        f"  peak memory {memory['xfugacity']:.0f} MB against {memory['plain script']:.0f}; output {ours / theirs:.2f} "
+        "x the size"
     )

@@ -81,7 +81,7 @@ def curvilinear(directory: Path) -> None:
     """A global grid whose pole is displaced, as an ocean model's is, onto a regular one. Both are of one degree."""
     source, target = displaced(ocean(1, 1.0, ("msl",))), ocean(1, 1.0, ("sst",))
     write_input(source, directory / "curvilinear.nc", {})
-    runners = {
+    runners: dict[str, Callable[[], Any]] = {
         "xfugacity": lambda: xfugacity.combine(target, source)["msl"].values,
         "on triangles, as points": lambda: (
             xfugacity.combine(target, source.stack(cell=("j", "i")).reset_index("cell"))["msl"].values

@@ -168,9 +168,18 @@ MODELS = {
     "MARBL": ("DIC ALK PO4 SiO3", ["mmol/m^3", "meq/m^3", "mmol/m^3", "mmol/m^3"], 1026e-3),
     "PISCES": ("DIC Alkalini PO4 Si", ["mmol/m3"] * 4, 1026e-3),
     "COBALT": ("dic alk po4 sio4", ["mol/kg"] * 4, 1e-6),
-    "ROMS": ("TIC alkalinity PO4 SiOH4", ["millimole_carbon meter-3", "milliequivalents meter-3", "millimole_phosphorus meter-3", "millimole_silica meter-3"], 1026e-3),
+    "ROMS": (
+        "TIC alkalinity PO4 SiOH4",
+        [
+            "millimole_carbon meter-3",
+            "milliequivalents meter-3",
+            "millimole_phosphorus meter-3",
+            "millimole_silica meter-3",
+        ],
+        1026e-3,
+    ),
     "GLODAP": ("G2tco2 G2talk G2phosphate G2silicate", ["micro-mol kg-1", "umol/kg", "\u00b5mol kg-1", "UMOL/KG"], 1),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -23,7 +23,7 @@ OPTIONS = {
     "on_invalid": 'What an impossible value does: "raise" an error, or "mask" its cell.',
     "transfer": f"The transfer velocity: {', '.join(TRANSFERS)}, or the coefficient a of a U^2 (660 / Sc)^0.5 in cm/h.",
     "adjustment": f"How sea-water CO2 is moved to another temperature: {', '.join(ADJUSTMENTS)}.",
-    "flux_direction": 'Which way a given flux is positive, "down" into the ocean or "up". By default its labels decide.',
+    "flux_direction": 'Which way a given flux is positive, "down" into the sea or "up". By default its labels decide.',
     "constants": f"The constants of carbonic acid: {', '.join(CONSTANTS)}.",
     "boron": f"Total boron: {', '.join(BORON)}.",
     "at": 'Where the carbonate system is solved: "surface"; or on every level, "depth", "in-situ" or "raised".',

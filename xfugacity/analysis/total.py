@@ -58,7 +58,7 @@ def horizontal(draft: Draft, cells: xr.DataArray) -> list[Hashable]:
 
 
 def counted_once(surface: Surface, fields: Sequence[xr.Variable], doubt: Doubt) -> list[xr.Variable]:
-    """The fields with NaN in each cell that repeats another. This also checks the areas, when the result is computed."""
+    """The fields with NaN in each cell that repeats another. Computing them also checks the areas."""
     place, is_lazy = surface.grid.place, any(each.chunks is not None for each in fields)
     if place.lat is None or place.lon is None or not (place.lat.ndim and place.lon.ndim):
         return list(fields)
@@ -126,9 +126,9 @@ def _judge(
     share = areas.share_of_spacing(area * cells_in_one, lat, lon)
     if not 0.7 < share < 3:
         doubt.give(
-            f"{name} cover {share:.2g} of the space between the cells, and the total is off by as much: they are another "
-            "grid's, as after coarsen or thinning, or in other units. Take totals on the original grid, or sum the areas "
-            'as you coarsen. If they are meant, name them: `area="NAME"`.'
+            f"{name} cover {share:.2g} of the space between the cells, and the total is off by as much: they are "
+            "another grid's, as after coarsen or thinning, or in other units. Take totals on the original grid, or "
+            'sum the areas as you coarsen. If they are meant, name them: `area="NAME"`.'
         )
     return np.zeros(())
 
@@ -156,8 +156,9 @@ def summed(values: xr.Variable, dims: Sequence[Hashable], regions: Regions) -> x
         numbers, [own if size > 1 else (1,) for own, size in zip(values.chunks, numbers.shape, strict=True)]
     )
     parts = da.blockwise(
-        add, (*every, values.ndim), values.data, every, codes, every, align_arrays=False, new_axes={values.ndim: regions.count},
-        adjust_chunks=dict.fromkeys(every[len(kept) :], 1), meta=np.empty((0,) * (values.ndim + 1)), token="by_region",
+        add, (*every, values.ndim), values.data, every, codes, every, align_arrays=False,
+        new_axes={values.ndim: regions.count}, adjust_chunks=dict.fromkeys(every[len(kept) :], 1),
+        meta=np.empty((0,) * (values.ndim + 1)), token="by_region",
     )  # fmt: skip
     return xr.Variable([*kept, "region"], parts.sum(every[len(kept) :]))
 

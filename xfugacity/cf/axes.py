@@ -122,7 +122,7 @@ def holds_dates(variable: xr.Variable) -> bool:
 
 
 def coordinate(data: xr.DataArray | xr.Dataset, wanted: Role) -> xr.DataArray | None:
-    """The coordinate with that role. Of several: true positions, then a dimension's own, then one that the data names."""
+    """The coordinate with that role. Of several: true positions, then a dimension's own, then a declared one."""
     variables = data.coords.variables
     bounds = {linked(variable, "bounds") for variable in variables.values()}
     found = [name for name, each in variables.items() if name not in bounds and role(name, each) == wanted]

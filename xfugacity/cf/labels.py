@@ -28,8 +28,10 @@ _STATISTIC_WORDS = re.compile(
 )
 _STATISTIC_METHODS = re.compile(r": *(variance|standard_deviation|maximum|minimum|range)\b")
 _DIRECTIONS = {
-    "down": r"down(wards?)?\b|in(to)? (the )?(ocean|sea|water)\b|air to sea|atmosphere to (the )?ocean|uptake|ingassing|influx",
-    "up": r"up(wards?)?\b|(out of|from) (the )?(ocean|sea)|(in)?to (the )?(atmosphere|air)|sea to air|outgassing|efflux",
+    "down": r"down(wards?)?\b|in(to)? (the )?(ocean|sea|water)\b|air to sea|atmosphere to (the )?ocean"
+    r"|uptake|ingassing|influx",
+    "up": r"up(wards?)?\b|(out of|from) (the )?(ocean|sea)|(in)?to (the )?(atmosphere|air)|sea to air"
+    r"|outgassing|efflux",
 }
 _OPPOSITE = {"up": "down", "down": "up"}
 _COLUMN = re.compile(r"column[ -](averag|mean)|total column|dry atmosphere mole")

@@ -141,7 +141,8 @@ class Level:
             return array, ""
         if self.surface is None:
             raise FugacityError(
-                f"{array.name!r} has {self.count} levels along {self.dim!r}, with no coordinate that orders them. {self.advice}"
+                f"{array.name!r} has {self.count} levels along {self.dim!r}, with no coordinate that orders them. "
+                f"{self.advice}"
             )
         stale = [name for name, each in array.coords.items() if self.dim in each.dims]
         top = array.drop_vars(stale).isel({self.dim: self.surface})

@@ -29,9 +29,7 @@ class Sources(frozenset[str]):
     def of(cls, *holders: xr.Dataset | xr.DataArray) -> "Sources":
         """Those that the objects, or their variables and coordinates, remember."""
         encodings = [each.encoding for each in holders]
-        for holder in holders:
-            variables = holder.variables if isinstance(holder, xr.Dataset) else holder.coords.variables
-            encodings += [each.encoding for each in variables.values()]
+        encodings += [each.encoding for holder in holders for each in _variables(holder)]
         sets = {id(each[SOURCES]): each[SOURCES] for each in encodings if SOURCES in each}
         return cls({str(each["source"]) for each in encodings if each.get("source")}.union(*sets.values()))
 
@@ -41,10 +39,14 @@ class Sources(frozenset[str]):
     def mark(self, data: axes.Data) -> axes.Data:
         """Put them wherever a later operation might keep them: arithmetic drops every encoding but a coordinate's."""
         data = data.copy(deep=False)
-        variables = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
-        for holder in (data, *variables.values()) if self else ():
+        holders: list[Any] = [data, *_variables(data)] if self else []
+        for holder in holders:
             holder.encoding = {**holder.encoding, SOURCES: self}
         return data
+
+
+def _variables(data: xr.Dataset | xr.DataArray) -> Iterable[xr.Variable]:
+    return (data.variables if isinstance(data, xr.Dataset) else data.coords.variables).values()
 
 
 class Recorded(Protocol):

@@ -292,7 +292,8 @@ INPUTS = (
         (
             Kind(
                 "", ("sea_water_ph_reported_on_total_scale",), "ph|phos|ph_?(tot(al)?|ts|3d)|(g2)?phtsinsitutp",
-                r"^(surface |sea ?water )*ph\b", unless=r"nbs|free scale|sea ?water scale|sws|phosph|geopot|bottom|floor",
+                r"^(surface |sea ?water )*ph\b",
+                unless=r"nbs|free scale|sea ?water scale|sws|phosph|geopot|bottom|floor",
             ),
         ),
         bare_units="1", unlabelled_units="1", at_sea_surface=True, never=_TWINS, zero_is_land=True,

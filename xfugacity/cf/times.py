@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Hashable, Mapping
 from datetime import timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import cftime
@@ -98,7 +98,8 @@ def _decode_text(ds: xr.Dataset, name: Hashable) -> xr.Dataset:
     texts = [re.match(r"(\d+)-(\d+)-(\d+)[_ T](\d+):(\d+):(\d+)", each) for each in variable.values.astype(str)]
     calendar = _calendar({"calendar": ds.attrs.get("config_calendar_type")})
     try:
-        dates = [cftime.datetime(*map(int, each.groups()), calendar=calendar) for each in texts if each]
+        parts: list[Any] = [map(int, each.groups()) for each in texts if each]
+        dates = [partial(cftime.datetime, calendar=calendar)(*each) for each in parts]
     except ValueError:
         return ds
     if not dates or len(dates) < len(texts):

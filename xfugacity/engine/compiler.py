@@ -48,7 +48,7 @@ class Loop:
         self._run = _SIGNATURE(self._engine.get_function_address("loop"))
 
     def __call__(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
-        """The arrays are flat and contiguous, inputs first. The last few cells are padded with copies of the very last."""
+        """The arrays are flat and contiguous, inputs first. The last cell is repeated to fill a vector."""
         size = arrays[0].size
         whole = size - size % LANES
         counts = self._count(arrays, whole)

@@ -70,8 +70,10 @@ def emit(results: Sequence[Node], conditions: Sequence[Node], types: Sequence[st
             "br i1 %more, label %vector, label %exit",
             "exit:",
             *(
-                f"%sum{i} = call {writer.integer} @llvm.vector.reduce.add.v{writer.lanes}{writer.integer}({whole} %counted{i})\n"
-                f"%t{i} = getelementptr {writer.integer}, ptr %tallies, i64 {i}\nstore {writer.integer} %sum{i}, ptr %t{i}"
+                f"%sum{i} = call {writer.integer} @llvm.vector.reduce.add.v{writer.lanes}{writer.integer}"
+                f"({whole} %counted{i})\n"
+                f"%t{i} = getelementptr {writer.integer}, ptr %tallies, i64 {i}\n"
+                f"store {writer.integer} %sum{i}, ptr %t{i}"
                 for i in counters
             ),
             "ret void",

@@ -104,7 +104,7 @@ class Node:
     __neg__, __abs__ = partialmethod(_apply, "multiply", -1), partialmethod(_apply, "absolute")
     __lt__, __le__ = partialmethod(_apply, "less"), partialmethod(_apply, "less_equal")
     __gt__, __ge__ = partialmethod(_apply, "greater"), partialmethod(_apply, "greater_equal")
-    __eq__, __ne__ = partialmethod(_apply, "equal"), partialmethod(_apply, "not_equal")  # type: ignore[assignment]
+    __eq__, __ne__ = partialmethod(_apply, "equal"), partialmethod(_apply, "not_equal")
     __and__, __or__ = partialmethod(_apply, "bitwise_and"), partialmethod(_apply, "bitwise_or")
     __invert__, exp_near_zero = partialmethod(_apply, "invert"), partialmethod(_apply, "exp_near_zero")
     __hash__ = None  # type: ignore[assignment]
@@ -120,7 +120,7 @@ class Node:
         return self.graph.apply(function.__name__, *operands)
 
     def iterate(self, step: Callable[..., Any], state: Sequence[Any], limit: int) -> tuple[Node, ...]:
-        """`formula.iterate`, as a loop whose arguments are its first state, its carried one, its next, and whether to go on."""
+        """`formula.iterate`, as a loop of its first state, its carried one, its next, and whether to go on."""
         first = [self.graph.number(each) for each in state]
         carried = [self.graph.node("carried", *first, value=i) for i in range(len(first))]
         following, unsettled = step(*carried)

@@ -113,7 +113,7 @@ class Placer:
         motion = Motion(
             self.target, regrid, resample,
             time_dims=member.time_dims if resample else self.target.time_dims,
-            map_dims=tuple(dim for dim in self.target.place.dims if dim in values.dims and dim not in self.target.time_dims),
+            map_dims=tuple(dim for dim in self.target.map_dims if dim in values.dims),
             screening=Screening(_limits(member, array), bool(quantity and quantity.zero_is_land and blends)),
             dtype=np.result_type(array.dtype, np.float32) if is_precise else np.dtype(self.target.dtype),
             blank_is_zero=bool(quantity and quantity.blank_is_zero and not member.labels.record.open_water_filled),

@@ -141,12 +141,14 @@ class Route:
             if total > regrid.cells_covered:
                 what = "cells" if len(regrid.target_dims) > 1 or target.place.is_scattered else "latitudes"
                 cautions.append(
-                    f"{total - regrid.cells_covered} of {total} {what} lie beyond the grid of {name}, so it is missing there."
+                    f"{total - regrid.cells_covered} of {total} {what} lie beyond the grid of {name}, so it is "
+                    "missing there."
                 )
             cautions += [each.doubt for each in (self.source.place, target.place) if each.doubt]
         if resample and resample.in_gaps:
             cautions.append(
-                f"{resample.in_gaps} of {resample.beyond.size} time steps fall in gaps of {name}, so it is missing there."
+                f"{resample.in_gaps} of {resample.beyond.size} time steps fall in gaps of {name}, so it is missing "
+                "there."
             )
         ours, theirs = self.source.periods, target.line
         for line, other, whose in ((ours, theirs, name), (theirs, ours, target.name)) if ours and theirs else ():

@@ -128,10 +128,10 @@ def _identified(sources: Sequence[xr.Dataset]) -> list[Member]:
     for quantity in QUANTITIES.values():
         for match in [] if quantity.name in named else find.best_matches(quantity, numeric):
             picked.setdefault(match.labels.name, quantity)
-    found = []
-    for ds, labels in everything:
-        quantity = picked.get(labels.name) or find.quantity_of(labels)
-        found.append(Member(ds, labels, quantity, is_picked=labels.name in picked))
+    found = [
+        Member(ds, labels, picked.get(labels.name) or find.quantity_of(labels), is_picked=labels.name in picked)
+        for ds, labels in everything
+    ]
     masks = [each for each in found if each.quantity is SEA_FRACTION]
     return [_static(each) if each.quantity and each.quantity.is_static else _with_masks(each, masks) for each in found]
 

@@ -103,6 +103,10 @@ class Target:
         return () if self.time is None else self.time.dims
 
     @property
+    def map_dims(self) -> tuple[Hashable, ...]:
+        return tuple(dim for dim in self.place.dims if dim not in self.time_dims)
+
+    @property
     def is_track(self) -> bool:
         return bool(set(self.time_dims) & set(self.place.dims))
 

@@ -23,11 +23,20 @@ def unused_files(members: Sequence[Member], placed: Mapping[Hashable, Placed]) -
     files = ", ".join(file for file, _ in idle[:5]) + (f" and {len(idle) - 5} more" if len(idle) > 5 else "")
     first = max(idle[0][1], key=lambda each: (each.quantity is not None, each.array.ndim))
     if first.quantity is None or first.labels.name not in placed:
-        why = f'{first.labels.name!r} is not known as an input. Name it, as in `pressure="{first.labels.name}"` for a pressure'
+        why = (
+            f'{first.labels.name!r} is not known as an input. Name it, as in `pressure="{first.labels.name}"` for a '
+            "pressure"
+        )
     elif first.time is None and first.labels.record.original_name:
-        why = f"its {first.labels.record.original_name!r} has no valid date, so it cannot continue another file's. Mend its time"
+        why = (
+            f"its {first.labels.record.original_name!r} has no valid date, so it cannot continue another file's. Mend "
+            "its time"
+        )
     else:
-        why = f'another variable is the {first.quantity.name}. To use this one, pass `{first.quantity.name}="{first.labels.name}"`'
+        why = (
+            f"another variable is the {first.quantity.name}. To use this one, pass "
+            f'`{first.quantity.name}="{first.labels.name}"`'
+        )
     return [f"Nothing is taken from {files}: {why}, or leave the file out."]
 
 

@@ -143,7 +143,8 @@ def at_surface(T: Real, S: Real, carbonic: Carbonic, boron: Real) -> Water:
     )  # fmt: skip
 
 
-# The change of volume, a0 + a1 t + a2 t^2 / 1000 in cm3/mol, and of compressibility, (b0 + b1 t) / 1000 in cm3/(mol bar).
+# The change of volume, a0 + a1 t + a2 t^2 / 1000 in cm3/mol,
+# and of compressibility, (b0 + b1 t) / 1000 in cm3/(mol bar).
 _VOLUMES = {
     "k1": (-25.50, 0.1271, 0, -3.08, 0.0877),
     "k2": (-15.82, -0.0219, 0, 1.13, -0.1475),
@@ -174,7 +175,7 @@ def under_pressure(water: Water, T: Real, pressure: Real) -> Water:
 
 @formula
 def on_total_scale(water: Water, surface: Water, carbonic: Carbonic) -> Water:
-    """Pressure acts on the seawater scale, so what was on the total scale goes there at the surface, and back at depth."""
+    """Pressure acts on the seawater scale, so the total scale is left at the surface, and regained at depth."""
     from_seawater = water.seawater_to_total
     from_total = 1.0 if water is surface else from_seawater / surface.seawater_to_total
     factors = dict.fromkeys(("kw", "kp1", "kp2", "kp3", "ksi"), from_seawater) | {"kb": from_total}

@@ -87,7 +87,8 @@ class System:
         recipe = self.recipe
         if recipe.options.at == "in-situ":
             raise FugacityError(
-                'There is no in-situ pCO2: the gas would be at the pressure of the deep. Pass `at="depth"`, or call `sfco2()`.'
+                'There is no in-situ pCO2: the gas would be at the pressure of the deep. Pass `at="depth"`, or call '
+                "`sfco2()`."
             )
         result = call(recipe.equation.partial_pressure, self.conditions.temperature, ATMOSPHERE, self.fugacity())
         return recipe.attach(
@@ -149,7 +150,8 @@ class System:
             return []
         return [
             Caution(
-                '`sea_pressure` is not used at the surface, which is 0.04 in pH for each 1000 dbar. Pass `at="depth"`, or leave it out.'
+                "`sea_pressure` is not used at the surface, which is 0.04 in pH for each 1000 dbar. Pass "
+                '`at="depth"`, or leave it out.'
             )
         ]
 

@@ -18,8 +18,8 @@ def cover(recipe: Recipe, temperature: Term) -> Term:
     freezing = call(is_between, temperature, 0, _FREEZING)
     if not recipe.inputs.has("ice"):
         text = (
-            "There is no ice input, but {share} of a block's water is at its freezing point, where ice would stop up to "
-            'all of the flux. Give the cover with `ice="NAME"`, or pass `ice=0` for open water.'
+            "There is no ice input, but {share} of a block's water is at its freezing point, where ice would stop up "
+            'to all of the flux. Give the cover with `ice="NAME"`, or pass `ice=0` for open water.'
         )
         watch = Watch((freezing, call(is_known, temperature)), IfShare(recipe.doubt("no ice"), text, _NOTABLE))
         return recipe.attach(recipe.read_or("ice", (0.0, "1")), watch)
@@ -32,8 +32,9 @@ def cover(recipe: Recipe, temperature: Term) -> Term:
         ice = recipe.attach(call(zero_where, blank, ice), Assumption("Where the ice is masked, the water is open"))
     if found.array is not None:
         text = (
-            f"The ice {found} is blank over freezing water, in {{share}} of a block's cells, as at a pole hole or on a day without "
-            "data. That is read as open water, where the flux may truly be nil. Fill it first, as with fillna, and pass that as `ice`."
+            f"The ice {found} is blank over freezing water, in {{share}} of a block's cells, as at a pole hole or on "
+            "a day without data. That is read as open water, where the flux may truly be nil. Fill it first, as with "
+            "fillna, and pass that as `ice`."
         )
         recipe.attach(
             ice,
@@ -44,8 +45,9 @@ def cover(recipe: Recipe, temperature: Term) -> Term:
         )
     if found.array is not None and found.unit.symbol == "%" and not found.has_given_units:
         text = (
-            f"The ice {found} says percent but does not pass 1, as a fraction would not. If it is one, the flux under ice is "
-            f'many times too large. Say which: `ice=("{found}", "1")` for a fraction, or else give "%" in the same way.'
+            f"The ice {found} says percent but does not pass 1, as a fraction would not. If it is one, the flux under "
+            f'ice is many times too large. Say which: `ice=("{found}", "1")` for a fraction, or else give "%" in the '
+            "same way."
         )
         conditions = call(is_between, stored, 0.1, 1.001), call(is_between, stored, 1.001, 101)
         recipe.attach(ice, Watch(conditions, UnlessEver(recipe.doubt("ice in percent"), text)))

@@ -49,7 +49,8 @@ def _at_ten_metres(recipe: Recipe, name: str, power: int = 1) -> Term:
     if height.aloft and not (is_stated and not found.description.level.has_several):
         raise FugacityError(
             f"The wind {found} is {height.aloft}, where the flux could come out ten times too large. Name a wind at "
-            f'10 m with `{name}="NAME"`. Only if it is one level from 2 to 50 m above the sea, give that with `wind_height`.'
+            f'10 m with `{name}="NAME"`. Only if it is one level from 2 to 50 m above the sea, give that with '
+            "`wind_height`."
         )
     if not is_stated and height.metres in (None, 10):
         return (

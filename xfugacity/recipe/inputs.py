@@ -201,8 +201,9 @@ def _checked_unit(quantity: Quantity, labels: Labels, spelling: str | None) -> U
         )
     if spelling is None and quantity.blank_is_zero and is_mislabelled_fraction(labels, unit):
         raise FugacityError(
-            f"The {quantity.name} {labels.name!r} says percent but is packed in steps of 0.01, as a fraction would be. "
-            f'Say which it is: `{quantity.name}=("{labels.name}", "1")`. If it does run to 100, that is caught as it is read.'
+            f"The {quantity.name} {labels.name!r} says percent but is packed in steps of 0.01, as a fraction would "
+            f'be. Say which it is: `{quantity.name}=("{labels.name}", "1")`. If it does run to 100, that is caught as '
+            "it is read."
         )
     checked = quantity.units.read(labels.record.checked_in)
     if checked and (checked.scale, checked.offset) != (unit.scale, unit.offset):

@@ -157,8 +157,9 @@ class Recipe:
             return []
         return [
             Caution(
-                f"{found} is from as deep as {depth:g} m, but is taken as the surface, whose CO2 may be hundreds of uatm "
-                f'lower. Select the surface, pass `at="depth"` for the carbonate system there, or accept it with `{name}="{found}"`.'
+                f"{found} is from as deep as {depth:g} m, but is taken as the surface, whose CO2 may be hundreds of "
+                'uatm lower. Select the surface, pass `at="depth"` for the carbonate system there, or accept it with '
+                f'`{name}="{found}"`.'
             )
         ]
 
@@ -182,8 +183,8 @@ class Recipe:
         ) or self.inputs.priority(SEA_FRACTION.name):
             return []
         text = (
-            f"{found} is exactly 0 in {{share}} of a block's cells, as if they were land, which a total would then count. "
-            'Name the mask with `sea_area_fraction="NAME"`, or pass `sea_area_fraction=1` if they are water.'
+            f"{found} is exactly 0 in {{share}} of a block's cells, as if they were land, which a total would then "
+            'count. Name the mask with `sea_area_fraction="NAME"`, or pass `sea_area_fraction=1` if they are water.'
         )
         counted = (
             call(conditions.is_zero, stored),
@@ -255,8 +256,8 @@ class Recipe:
             )
             if is_somewhere and not dims & set(inputs[key].dims) and not self.inputs.priority(key):
                 raise FugacityError(
-                    f"The {spread} varies in space, but the {key} {found} {place.unknown or 'is at one place'}, so each "
-                    "value would meet every position. Give it positions, and join the two with xfugacity.combine."
+                    f"The {spread} varies in space, but the {key} {found} {place.unknown or 'is at one place'}, so "
+                    "each value would meet every position. Give it positions, and join the two with xfugacity.combine."
                 )
         return arrays
 

@@ -30,7 +30,7 @@ def run(jobs: Sequence[Job]) -> list[xr.DataArray]:
     for job, own in arrays.items():
         sizes = frozenset(size for array in own.values() for size in array.sizes.items())
         passes[sizes, any(each.chunks is not None for each in own.values()), job.recipe.inputs.is_deep].append(job)
-    results = {}
+    results: dict[Job, xr.DataArray] = {}
     for together in passes.values():
         fields = {key: array.variable.to_base_variable() for job in together for key, array in arrays[job].items()}
         watches = {repr(each.judge): each for job in together for each in _watches(job, set(arrays[job]))}

@@ -77,7 +77,10 @@ def standard_error(recipe: Recipe, result: Term, errors: Mapping[str, Spec]) -> 
         result * 0,
         *(change * change for each in found.values() for change in each.terms),
     ]  # missing wherever the product is
-    note = f"First-order propagation of independent errors in: {', '.join(each.text for each in found.values()) or 'none of its inputs'}"
+    note = (
+        "First-order propagation of independent errors in: "
+        f"{', '.join(each.text for each in found.values()) or 'none of its inputs'}"
+    )
     return recipe.attach(reduce(add, squares).sqrt(), Assumption(note))
 
 

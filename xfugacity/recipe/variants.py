@@ -47,14 +47,16 @@ def _doubt_of_ppm(found: Input) -> list[Caution]:
         return []
     name = found.quantity.name
     as_dry = (
-        f'pass `equilibrator_xco2=("{found}", "ppm")`, with the sea\'s as `equilibrator_temperature` and `equilibrator_pressure=(1, "atm")`'
+        f'pass `equilibrator_xco2=("{found}", "ppm")`, with the sea\'s as `equilibrator_temperature` and '
+        '`equilibrator_pressure=(1, "atm")`'
         if found.quantity.at_sea_surface
         else f'pass `xco2=("{found}", "ppm")` and `saturate=True`'
     )
     return [
         Caution(
-            f"The {name} {found.labels.name!r} is in {found.labels.units} and is read as uatm, but such a field is often "
-            f'a dry mole fraction, up to 4 % larger. If it is, {as_dry}. If not, pass `{name}=("{found}", "uatm")`.'
+            f"The {name} {found.labels.name!r} is in {found.labels.units} and is read as uatm, but such a field is "
+            f'often a dry mole fraction, up to 4 % larger. If it is, {as_dry}. If not, pass `{name}=("{found}", '
+            '"uatm")`.'
         )
     ]
 

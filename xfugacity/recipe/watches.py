@@ -59,5 +59,8 @@ class IfEmpty:
         blame = tuple(
             f"{name} is missing everywhere." for key, name in self.inputs.items() if is_missing(fields[key]).all()
         )
-        text = f"The {self.product} has no value at all, as no cell has every input. Check them, or give a number in place of one."
+        text = (
+            f"The {self.product} has no value at all, as no cell has every input. Check them, or give a number in "
+            "place of one."
+        )
         self.doubt.give(text, block, blocks, blame)

@@ -26,7 +26,7 @@ class Sign:
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """Each part is worked out when it is first asked for. A part that is not known says why, in `unknown` or `doubt`."""
+    """Each part is worked out when first asked for. One that is not known says why, in `unknown` or `doubt`."""
 
     ds: xr.Dataset = field(repr=False)
     labels: Labels

@@ -150,7 +150,7 @@ def dated(ds: xr.Dataset, time: xr.DataArray, field: xr.DataArray) -> Timeline:
 
 
 def _stepped(line: Timeline, dates: np.ndarray) -> Timeline | None:
-    """The periods of means at a regular step. A stamp starts its period, as xarray's do, unless it is plainly elsewhere."""
+    """The periods of means at a regular step. A stamp starts its period, unless it is plainly elsewhere."""
     stamps = line.stamps
     if stamps.size < 2 or not np.all(np.diff(stamps) > 0):
         return None
@@ -202,7 +202,7 @@ def _with_doubt(line: Timeline, time: xr.DataArray, is_mean: bool) -> Timeline:
     if is_mean and not line.has_periods and stamps.size == 1:
         return replace(
             line,
-            doubt=f'it is one mean over a period that nothing states, and is read as an instant. {advice} such as "P1M"',
+            doubt=f'it is one mean over an unstated period, and is read as an instant. {advice} such as "P1M"',
         )
     is_yearly = (
         stamps.size > 2 and np.all(np.diff(stamps // YEAR) == 1) and np.all((stamps + 2 * DAY) % YEAR <= 2 * DAY)
@@ -281,7 +281,7 @@ def _stated(ds: xr.Dataset, time: xr.DataArray, line: Timeline) -> float | None:
 
 
 def _is_coarser(stamps: np.ndarray, length: float) -> bool:
-    """Whether stamps are regular at a longer step, as those of resampled data are, whose attributes have not changed."""
+    """Whether stamps are regular at a longer step, as after resampling, which keeps stale attributes."""
     if stamps.size < 2:
         return False
     if length < MONTH and np.diff(stamps).min() > 27 * DAY:

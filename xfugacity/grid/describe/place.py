@@ -37,12 +37,10 @@ class Place:
         lat, lon = axes.coordinate(array, "latitude"), axes.coordinate(array, "longitude")
         if lat is None:
             return cls(loose=tuple(dim for dim, size in array.sizes.items() if dim not in others and size > 1))
-        return cls(
-            *(None if each is None else _positions(each) for each in (lat, lon)),
-            *(None if each is None else _bounds(ds, each) for each in (lat, lon)),
-            names=(lat.name, None if lon is None else lon.name),
-            doubt="" if lon is None else _doubt(lat, lon),
-        )
+        if lon is None:
+            return cls(_positions(lat), None, _bounds(ds, lat), None, (lat.name, None))
+        bounds = _bounds(ds, lat), _bounds(ds, lon)
+        return cls(_positions(lat), _positions(lon), *bounds, (lat.name, lon.name), doubt=_doubt(lat, lon))
 
     @property
     def unknown(self) -> str:

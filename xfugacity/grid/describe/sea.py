@@ -44,7 +44,7 @@ def on_grid(labels: Labels, field: xr.DataArray) -> xr.DataArray | None:
     array, level = labels.array, labels.level
     if level.dim is not None:
         # Whatever its order, the surface is the level that is sea most widely.
-        array = array.max(level.dim, keep_attrs=True) if level.surface is None else level.at_surface(array)[0]
+        array = array.max([level.dim], keep_attrs=True) if level.surface is None else level.at_surface(array)[0]
     is_lone = [dim for dim, size in array.sizes.items() if size == 1 and field.sizes.get(dim) != 1]
     array = array.squeeze(is_lone, drop=True)
     if any(field.sizes.get(dim) != size for dim, size in array.sizes.items()):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -44,7 +45,7 @@ class Regrid:
         """Masks that broadcast to the target. Its cells lie within the source where all are true."""
         masks = [has_weights(matrix) for matrix in self.matrices]
         if len(masks) == 1 or len(self.shape) < 2:
-            return [math.prod(masks).astype(bool).reshape(self.shape)]  # type: ignore[attr-defined]
+            return [reduce(np.logical_and, masks).reshape(self.shape)]
         return [masks[0][:, None], masks[1][None]]
 
     @property

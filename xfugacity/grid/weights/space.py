@@ -19,7 +19,7 @@ _SAME_PLACE = 5e-5  # degrees: float32 rounding at 360
 
 
 def linear(source: Place, target: Place) -> Regrid:
-    """Bilinear weights from zonal means and from a regular or curvilinear grid; linear ones on triangles from any other."""
+    """Bilinear weights from zonal means and from regular or curvilinear grids; on triangles from any other."""
     along_lon = source.lon is not None and source.lon.size > 1
     if source.lat is None or target.lat is None or (along_lon and target.lon is None):
         raise FugacityError("the two grids do not both have latitudes and longitudes. Give a grid with `like=`.")

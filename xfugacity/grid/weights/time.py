@@ -76,7 +76,7 @@ def _cells(source: Timeline, gaps: np.ndarray, days: float) -> tuple[np.ndarray,
 def _overlaps(
     cell_start: np.ndarray, cell_end: np.ndarray, start: np.ndarray, end: np.ndarray, coverage: float
 ) -> Entries:
-    """Each cell's share of each period, for the periods that the cells cover enough of. In a whole one they sum to one."""
+    """Each cell's share of each period, where the cells cover enough of it. In a whole one they sum to one."""
     first = np.searchsorted(cell_end, start + _SAME_TIME)
     counts = np.maximum(np.searchsorted(cell_start, end - _SAME_TIME) - first, 0)
     rows = np.repeat(np.arange(start.size), counts)

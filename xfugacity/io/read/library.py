@@ -36,7 +36,7 @@ def netcdf(path: Path, is_hdf5: bool) -> Iterator[Any]:
             with path.open("rb") as handle:
                 mapped = mmap.mmap(handle.fileno(), 0, access=mmap.ACCESS_READ)
             stack.callback(_unmap, mapped)
-            file = netCDF4.Dataset("mapped", memory=mapped)  # type: ignore[arg-type]
+            file = netCDF4.Dataset("mapped", memory=mapped)
         stack.enter_context(file)
         file.set_auto_maskandscale(False)
         file.set_auto_chartostring(False)

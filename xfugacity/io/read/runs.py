@@ -241,7 +241,8 @@ def _stacked(runs: list[xr.Dataset]) -> list[xr.Dataset]:
     first = runs[0]
     name = max(first.data_vars, key=lambda name: first[name].ndim)
     times = [_time(run) for run in runs]
-    if not all(np.array_equal(*(() if each is None else each.values for each in (time, times[0]))) for time in times):
+    stamps = [np.empty(0) if each is None else each.values for each in times]
+    if not all(np.array_equal(each, stamps[0]) for each in stamps):
         return runs
     own = [
         dim for dim in first[name].dims if dim in first.coords and axes.dimension_role(first, dim) in (None, "vertical")

@@ -70,7 +70,7 @@ def _moves(entry: Entry, time: Entry) -> bool:
 
 
 def _digest(values: Any) -> bytes:
-    data = repr(values.tolist()).encode() if values.dtype.kind in "OT" else np.ascontiguousarray(values).view(np.uint8)
+    data = repr(values.tolist()).encode() if values.dtype.kind in "OT" else values.tobytes()
     return hashlib.sha1(data, usedforsecurity=False).digest()
 
 

@@ -117,7 +117,7 @@ class Stack:
 
     def __getitem__(self, key: Any) -> np.ndarray:
         key = key if isinstance(key, tuple) else (key,)
-        picked = [range(size)[each] for size, each in itertools.zip_longest(self.shape, key, fillvalue=slice(None))]  # type: ignore[arg-type,index]
+        picked = [range(size)[each] for size, each in itertools.zip_longest(self.shape, key, fillvalue=slice(None))]  # type: ignore[arg-type]
         if any(isinstance(each, range) and not each for each in picked):
             return np.empty([len(each) for each in picked if isinstance(each, range)], self.dtype)
         ends = [sorted((each[0], each[-1])) if isinstance(each, range) else (each, each) for each in picked]

@@ -69,7 +69,7 @@ class NetCDF:
                             dataset.id.write_direct_chunk(offset, data)
                         else:
                             dataset[()] = np.frombuffer(data, dataset.dtype)[0]
-                if hasattr(os, "posix_fadvise"):  # starts the disk on what is written, so that little is left to wait for
+                if hasattr(os, "posix_fadvise"):  # starts the disk, so that little is left to wait for
                     os.posix_fadvise(file.id.get_vfd_handle(), 0, 0, os.POSIX_FADV_DONTNEED)
 
             yield store
