@@ -7,6 +7,7 @@ import xarray as xr
 
 from xfugacity.accessor import display
 from xfugacity.accessor.air import AirProducts
+from xfugacity.accessor.analysis import Analysis
 from xfugacity.accessor.base import Writers
 from xfugacity.accessor.carbonate import CarbonateProducts
 from xfugacity.accessor.sea import SeaProducts
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 
 
 @xr.register_dataset_accessor("fugacity")
-class DatasetAccessor(AirProducts[xr.DataArray], SeaProducts[xr.DataArray], CarbonateProducts[xr.DataArray], Writers):
+class DatasetAccessor(
+    AirProducts[xr.DataArray], SeaProducts[xr.DataArray], CarbonateProducts[xr.DataArray], Analysis, Writers
+):
     """CO2 fugacity and air-sea flux. Display it to see which variable plays which part, and why."""
 
     def __init__(self, ds: xr.Dataset) -> None:

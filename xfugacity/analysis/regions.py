@@ -1,14 +1,28 @@
 """The regions that a grid's cells are summed by."""
 
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from xfugacity.cf import alignment
-from xfugacity.cf.labels import Labels
-from xfugacity.errors import FugacityError, unknown
+from xfugacity.cf.labels import REGION_NAMES, Labels
+from xfugacity.engine.fills import is_missing
+from xfugacity.errors import FugacityError, MissingInputError, unknown
+from xfugacity.grid.combine import onto
+from xfugacity.grid.describe import areas
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.describe.place import Place
+
+RegionsSpec: TypeAlias = str | xr.DataArray | Mapping[str, xr.DataArray | tuple[float, float]] | None
+"""What the `regions` of a budget or a comparison takes."""
+
+GLOBAL = "global"
+GCB = {"north": (30.0, 90.0), "tropics": (-30.0, 30.0), "south": (-90.0, -30.0)}
+_OUTSIDE = r"|outside|(global[ _])?land|none|no[ _]?(region|data)|missing|undefined|masked|nan"
 
 
 @dataclass(frozen=True)
@@ -19,25 +33,76 @@ class Regions:
     count: int = 1
     weights: xr.Variable | None = None
     coords: dict[Hashable, xr.Variable] = field(default_factory=dict)
+    names: tuple[str, ...] = ()
+
+    def layer(self, number: int) -> xr.Variable:
+        """The weight of each cell in one of the named regions."""
+        if self.weights is not None:
+            return self.weights.isel(region=number)
+        assert self.numbers is not None
+        return self.numbers == number
+
+    @property
+    def coordinate(self) -> xr.Variable:
+        """The names, after that of the whole."""
+        return xr.Variable("region", np.array([GLOBAL, *self.names]), {"long_name": "region"})
 
 
 def from_mask(regions: str | xr.DataArray, ds: xr.Dataset, values: xr.DataArray, dims: Sequence[Hashable]) -> Regions:
-    """A mask of codes or names is read, as it sets the shape of the result."""
-    if isinstance(regions, str) and regions not in ds.variables:
-        raise FugacityError("For `regions`: " + unknown("variable", regions, map(str, ds.data_vars)))
-    mask = ds[regions] if isinstance(regions, str) else regions
-    if not isinstance(mask, xr.DataArray) or not set(dims) & set(mask.dims) or Labels.of(mask).record.is_blended:
-        raise FugacityError(
-            "`regions` must be a mask on the grid of the flux itself: a variable's name or a DataArray."
-        )
+    """For `total_flux`: every code of a mask on the flux's own grid. It is read, as it sets the result's shape."""
+    mask = _mask(regions, ds)
+    if not set(dims) & set(mask.dims):
+        raise FugacityError("`regions` must be a mask on the grid of the flux itself. For any other, call `budget()`.")
     alignment.require_aligned({"flux": values, "regions": mask})
     layers = [dim for dim in mask.dims if dim not in values.dims]
     if layers or mask.dtype == bool:
         return Regions(
             weights=mask.variable.to_base_variable().fillna(0), coords={dim: mask[dim].variable for dim in layers}
         )
+    codes, numbers = _numbered(mask)
+    coords: dict[Hashable, xr.Variable] = {"region": xr.Variable("region", codes, {"long_name": "region"})}
+    if names := _names_of(mask):
+        coords["region_name"] = xr.Variable("region", [names.get(code, str(code)) for code in codes])
+    return Regions(numbers.variable, codes.size, coords=coords)
+
+
+def named(regions: RegionsSpec, grid: Description) -> Regions:
+    """Regions with names, from masks on any grid or from bands of latitude. Masks are read."""
+    if regions is None:
+        return Regions()
+    if isinstance(regions, str) and regions == "gcb" and regions not in grid.ds.variables:
+        regions = GCB
+    if isinstance(regions, Mapping) and not isinstance(regions, xr.Dataset):
+        layers = [_layer(str(name), each, grid) for name, each in regions.items()]
+        return _of_layers(layers, list(map(str, regions))) if layers else Regions()
+    mask = _mask(regions, grid.ds)
+    described = Description.of(mask.to_dataset(name="mask"), mask)
+    placed = {*described.place.dims, *described.time_dims, *grid.array.dims}
+    extra = [dim for dim in mask.dims if dim not in placed and mask.sizes[dim] > 1]
+    if len(extra) == 1 and set(mask.dims) & placed:
+        labels = next(each for each in ("names", "region_name", extra[0]) if each in mask.coords or each == extra[0])
+        weights = _on_grid(mask.drop_vars(mask[extra[0]].coords), grid).fillna(0)
+        return _of_layers(
+            [weights.isel({extra[0]: i}) for i in range(mask.sizes[extra[0]])], list(map(str, mask[labels].values))
+        )
+    return _of_codes(mask, grid)
+
+
+def _mask(regions: Any, ds: xr.Dataset) -> xr.DataArray:
+    if isinstance(regions, str) and regions not in ds.variables:
+        raise FugacityError("For `regions`: " + unknown("variable", regions, map(str, ds.data_vars)))
+    mask = ds[regions] if isinstance(regions, str) else regions
+    if isinstance(mask, xr.Dataset):
+        raise FugacityError(f"`regions` takes one mask. Select one of: {', '.join(map(str, mask.data_vars))}.")
+    if not isinstance(mask, xr.DataArray) or Labels.of(mask).record.is_blended:
+        raise FugacityError("`regions` must be a mask on the grid, not interpolated: a variable's name or a DataArray.")
+    return mask
+
+
+def _numbered(mask: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:
+    """The mask's codes, and which of them each cell has. One with none has the number after the last."""
     stored = mask.compute()
-    known = stored.notnull().values
+    known = ~is_missing(stored.values) if stored.dtype.kind == "f" else stored.notnull().values
     codes, index = np.unique(stored.values[known], return_inverse=True)
     if codes.dtype.kind == "f":
         if np.any(codes != np.round(codes)):
@@ -45,14 +110,86 @@ def from_mask(regions: str | xr.DataArray, ds: xr.Dataset, values: xr.DataArray,
         codes = codes.astype(int)
     numbers = np.full(mask.shape, codes.size, np.int32)
     numbers[known] = index
-    coords: dict[Hashable, xr.Variable] = {"region": xr.Variable("region", codes, {"long_name": "region"})}
-    if names := names_of(mask):
-        coords["region_name"] = xr.Variable("region", [names.get(code, str(code)) for code in codes])
-    return Regions(xr.Variable(mask.dims, numbers), codes.size, coords=coords)
+    return codes, xr.DataArray(numbers, stored.coords, stored.dims, mask.name)
 
 
-def names_of(mask: xr.DataArray) -> dict[int, str]:
-    """By code, from CF's flags."""
-    return dict(
-        zip(np.ravel(mask.attrs.get("flag_values", [])), str(mask.attrs.get("flag_meanings", "")).split(), strict=False)
+def _names_of(mask: xr.DataArray) -> dict[Any, str]:
+    """By code: from CF's flags, whose values CMIP writes as text, or from a list such as "1.Atlantic, 2.Pacific"."""
+    for key in filter(mask.attrs.__contains__, REGION_NAMES):
+        listed = re.findall(r"(\d+)\.\s*(.*?)\s*(?=,\s*\d+\.|$)", str(mask.attrs[key]))
+        return {int(code): name for code, name in listed}
+    values = mask.attrs.get("flag_values", [])
+    codes = map(int, re.findall(r"-?\d+", values)) if isinstance(values, str) else np.ravel(values).tolist()
+    return dict(zip(codes, str(mask.attrs.get("flag_meanings", "")).split(), strict=False))
+
+
+def _of_codes(mask: xr.DataArray, grid: Description) -> Regions:
+    """Zero and below are outside, unless they have a name that is no word for that."""
+    (codes, numbers), stated = _numbered(mask), _names_of(mask)
+    if codes.dtype.kind in "biu":
+        is_binary = not stated and set(codes.tolist()) <= {0, 1}
+        unnamed = {code: str(mask.name or "region") if is_binary else str(code) for code in codes.tolist() if code > 0}
+        names = [stated.get(code, unnamed.get(code, "")) for code in codes.tolist()]
+    else:
+        names = codes.astype(str).tolist()
+    kept = [i for i, name in enumerate(names) if not re.fullmatch(_OUTSIDE, name.strip().lower())]
+    if not kept:
+        raise FugacityError(f"The mask {mask.name!r} has no region: all its cells are zero, missing or outside.")
+    renumbered = np.full(codes.size + 1, len(kept), np.int32)
+    renumbered[kept] = range(len(kept))
+    moved = _on_grid(numbers.copy(data=renumbered[numbers.values]), grid).fillna(len(kept)).astype(np.int32)
+    return Regions(moved.compute(), len(kept), names=_distinct([names[i] for i in kept]))
+
+
+def _of_layers(layers: Sequence[xr.Variable], names: Sequence[str]) -> Regions:
+    sizes = {dim: size for each in layers for dim, size in each.sizes.items()}
+    weights = xr.Variable.concat([each.set_dims(sizes).astype(np.float32) for each in layers], "region").compute()
+    if not np.all((weights.values >= 0) & (weights.values <= 1 + 1e-6)):
+        raise FugacityError("Each layer of `regions` must be true or false, or a share of each cell from 0 to 1.")
+    return Regions(count=len(names), weights=weights, names=_distinct(names))
+
+
+def _distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """A name that is taken gets its region's number."""
+    taken = {GLOBAL: None}
+    for number, name in enumerate(names, start=1):
+        taken[f"{name} {number}" if name in taken else name] = None
+    return tuple(taken)[1:]
+
+
+def _layer(name: str, region: Any, grid: Description) -> xr.Variable:
+    if isinstance(region, xr.DataArray):
+        return _on_grid(region, grid).fillna(0)
+    if np.shape(region) != (2,) or np.asarray(region).dtype.kind not in "fiu" or not -90 <= region[0] < region[1] <= 90:
+        raise FugacityError(
+            f"The region {name!r} must be a mask, or a band of latitude such as (30, 90), not {region!r}."
+        )
+    return _band(grid.place, *region)
+
+
+def _band(place: Place, south: float, north: float) -> xr.Variable:
+    """A row that straddles an edge is shared by area. Any other cell lies where its centre is."""
+    if place.lat is None:
+        raise FugacityError("Bands of latitude need latitudes, and the grid has none. Give `regions` as a mask.")
+    try:
+        edges = None if place.is_scattered or not place.lat.ndim else np.sort(areas.edges(place, 0)[0])
+    except MissingInputError:
+        edges = None
+    if edges is None:
+        # A cell on the edge of two bands is in the one nearer the equator.
+        return (place.lat > south if south > 0 else place.lat >= south) & (
+            place.lat <= north if north > 0 else place.lat < north
+        )
+    inside, whole = (np.diff(np.sin(np.radians(each)))[:, 0] for each in (np.clip(edges, south, north), edges))
+    return xr.Variable(place.lat.dims, inside / whole)
+
+
+def _on_grid(mask: xr.DataArray, grid: Description) -> xr.Variable:
+    """Each of the grid's cells takes the mask's nearest, and is missing beyond it."""
+    mask = mask.squeeze(
+        [dim for dim, size in mask.sizes.items() if size == 1 and grid.array.sizes.get(dim) != 1], drop=True
     )
+    try:
+        return onto(mask, grid, "nearest")
+    except FugacityError as error:
+        raise FugacityError(f"For `regions`: {error}") from None

@@ -1,6 +1,7 @@
 """Sums over a grid's cells, for the whole of it or by region."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from xfugacity.analysis.regions import Regions, from_mask
 from xfugacity.engine.doubts import Doubt
 from xfugacity.errors import FugacityError
 from xfugacity.grid.describe import areas
+from xfugacity.grid.describe.description import Description
 from xfugacity.products.total import Surface
 from xfugacity.recipe.draft import Draft
 from xfugacity.recipe.running import Job
@@ -27,6 +29,12 @@ def jobs(draft: Draft) -> list[Job]:
 
 def surface_of(draft: Draft) -> Surface:
     return draft.recipe.facts(draft.term, Surface)[0]
+
+
+def clock(draft: Draft) -> Description:
+    """The input whose steps the result has."""
+    fields = [each.found.description for each in draft.recipe.used(draft.term).values()]
+    return max(fields, key=lambda each: (bool(each.time_dims), each.time is not None, each.array.ndim))
 
 
 def total(draft: Draft, cells: xr.DataArray, area: xr.DataArray) -> xr.DataArray:
@@ -62,22 +70,18 @@ def counted_once(surface: Surface, fields: Sequence[xr.Variable], doubt: Doubt) 
     place, is_lazy = surface.grid.place, any(each.chunks is not None for each in fields)
     if place.lat is None or place.lon is None or not (place.lat.ndim and place.lon.ndim):
         return list(fields)
-    if surface.to_check is not None and set(surface.to_check.dims) == set(place.dims):
-        nothing = _checked(surface, surface.to_check, doubt, is_lazy)
-        fields = [fields[0] + nothing, *fields[1:]] if nothing.chunks is not None else fields
+    fields = [checked(surface, fields[0], doubt), *fields[1:]]
     if not place.is_scattered:
         once = xr.Variable(place.lon.dims, areas.counted_once(place.lon.values))
         return [each if once.values.all() else each.where(once) for each in fields]
     dims, positions = list(place.dims), [each.set_dims(place.sizes) for each in (place.lat, place.lon)]
-    keepers = _on_whole_maps(
-        areas.keepers, positions, dims, np.intp, is_lazy and any(each.chunks for each in positions)
-    )
+    keepers = on_whole_maps(areas.keepers, positions, dims, np.intp, is_lazy and any(each.chunks for each in positions))
     if keepers.chunks is None and np.array_equal(keepers.values.ravel(), np.arange(keepers.size)):
         return list(fields)
-    return [_on_whole_maps(_without_repeats, [each, keepers], dims, float, is_lazy) for each in fields]
+    return [on_whole_maps(areas.without_repeats, [each, keepers], dims, float, is_lazy) for each in fields]
 
 
-def _on_whole_maps(
+def on_whole_maps(
     function: Any,
     fields: Sequence[xr.Variable],
     dims: list[Hashable],
@@ -93,31 +97,21 @@ def _on_whole_maps(
     return result
 
 
-def _without_repeats(values: np.ndarray, keepers: np.ndarray) -> np.ndarray:
-    """A model may have blanked either copy."""
-    flat, keepers = values.reshape(-1, keepers.size).copy(), keepers.ravel()
-    copies = np.flatnonzero(keepers != np.arange(keepers.size))
-    for row in flat:
-        filling = copies[np.isnan(row[keepers[copies]]) & ~np.isnan(row[copies])]
-        row[keepers[filling]] = row[filling]
-        row[copies] = np.nan
-    return flat.reshape(values.shape)
-
-
-def _checked(surface: Surface, area: xr.Variable, doubt: Doubt, is_lazy: bool) -> xr.Variable:
-    """Zero, once a sample of the areas has been held against the spacing of their cells."""
-    place = surface.grid.place
-    assert place.lat is not None
-    assert place.lon is not None
+def checked(surface: Surface, values: xr.Variable, doubt: Doubt) -> xr.Variable:
+    """The same values, once a sample of the areas has been held against the spacing of their cells."""
+    place, area, is_lazy = surface.grid.place, surface.to_check, values.chunks is not None
+    if place.lat is None or place.lon is None or area is None or set(area.dims) != set(place.dims):
+        return values
     strides = {dim: max(1, size // _CHECKED) if len(place.dims) > 1 else 1 for dim, size in place.sizes.items()}
     sample = [
         each.isel({dim: slice(None, None, strides[dim]) for dim in each.dims}) for each in (area, place.lat, place.lon)
     ]
     sample = [each.set_dims({dim: sample[0].sizes[dim] for dim in place.dims}) for each in sample]
     judge = partial(_judge, surface.name, int(np.prod(list(strides.values()))), doubt)
-    return _on_whole_maps(
+    nothing = on_whole_maps(
         judge, sample, list(place.dims), float, is_lazy and any(each.chunks for each in sample), reduces=True
     )
+    return values if nothing.chunks is None else values + nothing
 
 
 def _judge(
@@ -131,6 +125,18 @@ def _judge(
             'sum the areas as you coarsen. If they are meant, name them: `area="NAME"`.'
         )
     return np.zeros(())
+
+
+def by_region(values: xr.Variable, dims: Sequence[Hashable], regions: Regions, power: int = 1) -> xr.Variable:
+    """The sum of all cells and then of each region, along a last dimension. Shares are raised to a power."""
+    sums = [summed(values, dims, Regions()).set_dims(["region", *(dim for dim in values.dims if dim not in dims)])]
+    if regions.names:
+        sums.append(
+            summed(
+                values, dims, regions if regions.weights is None else replace(regions, weights=regions.weights**power)
+            )
+        )
+    return xr.Variable.concat([each.transpose(*sums[0].dims) for each in sums], "region").transpose(..., "region")
 
 
 def summed(values: xr.Variable, dims: Sequence[Hashable], regions: Regions) -> xr.Variable:

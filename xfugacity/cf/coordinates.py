@@ -13,6 +13,9 @@ import xarray as xr
 
 from xfugacity.cf import axes
 
+EPOCH = "xfugacity_units"
+"""The key, in a time's encoding, of the units that a protocol wants it stored in."""
+
 _HORIZONTAL = {"latitude": ("degrees_north", "Y"), "longitude": ("degrees_east", "X")}
 _PROJECTED = r"(grid_l(at|ong)itude|projection_[xy]_(angular_)?coordinate)"
 _TRUSTED = (

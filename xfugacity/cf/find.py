@@ -127,7 +127,7 @@ def _evidence(quantity: Quantity, kind: Kind, labels: Labels) -> tuple[tuple[int
 
     fits = labels.units is not None and quantity.units.read(labels.units) is not None
     # Units that are absent or strangely spelled get an error later, rather than a silent second choice.
-    foreign = not fits and (squared or units.is_recognised(labels.units or ""))
+    foreign = not fits and (squared or kind.needs_units or units.is_recognised(labels.units or ""))
     if foreign or labels.says(kind.unless) or (kind.vague and "standard_name" in labels.attrs and labels.standard_name):
         return None
     names = f"({kind.names})" if kind.names else "(?!)"

@@ -14,6 +14,8 @@ from xfugacity.cf.record import Record, read_json
 
 PROVENANCE = "xfugacity_provenance"
 
+REGION_NAMES = ("region_name", "region_names")
+"""The attributes in which RECCAP2 lists a mask's regions."""
 UNITS_ATTRIBUTES = ("units", "unit", "units_nonstandard", "unit_long", "grib_units")
 _PLACEHOLDERS = ("", "unknown", "null", "none", "n/a", "~")
 

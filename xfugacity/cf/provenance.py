@@ -107,16 +107,20 @@ def _describe(found: "Recorded") -> dict[str, Any]:
 def dataset_attributes(out: xr.Dataset, source: xr.Dataset, inputs: Iterable["Recorded"], title: str) -> dict[str, Any]:
     """The global attributes of an output."""
     credits = dict.fromkeys(str(each.labels.attrs.get("acknowledgment", "")) for each in inputs)
-    line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} xfugacity {__version__}: {', '.join(map(str, out.data_vars))}"
     attrs = {
         "Conventions": "CF-1.11",
         "title": title,
         "source": f"xfugacity {__version__}",
-        "history": f"{history(source)}\n{line}".strip(),
+        "history": with_step(source, ", ".join(map(str, out.data_vars))),
         "acknowledgment": "\n".join(filter(None, credits)),
         "time_coverage_resolution": str(source.attrs.get("time_coverage_resolution", "")),
     }
     return {key: value for key, value in attrs.items() if value} | coverage(out)
+
+
+def with_step(ds: xr.Dataset, step: str) -> str:
+    """The history, with one more line."""
+    return f"{history(ds)}\n{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} xfugacity {__version__}: {step}".strip()
 
 
 def history(ds: xr.Dataset) -> str:

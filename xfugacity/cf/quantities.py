@@ -24,6 +24,8 @@ class Kind:
     """Words that rule out a match by name or long name."""
     vague: bool = False
     """The names are so common that only a whole name counts, and no other standard name may be set."""
+    needs_units: bool = False
+    """Its names mean other things too, so its units must fit."""
     limits: tuple[float, float] | None = None
     """The plausible range, where it is narrower than the quantity's."""
     medium: Literal["sea", "air", ""] = ""
@@ -449,7 +451,14 @@ RESULTS = (
     ),
     Quantity("calcite_saturation", "saturation state of calcite", units.DIMENSIONLESS, (0, 1e3), "5", bare_units="1"),
     Quantity("revelle_factor", "Revelle factor", units.DIMENSIONLESS, (0, 100), "10", bare_units="1"),
-    Quantity("solubility", "solubility of CO2 in sea water", units.SOLUBILITY, (5e-5, 5e-3), "0.033 mol L-1 atm-1"),
+    Quantity(
+        "solubility",
+        "solubility of CO2 in sea water",
+        units.SOLUBILITY,
+        (5e-5, 5e-3),
+        "0.033 mol L-1 atm-1",
+        (Kind(names="alpha", vague=True, needs_units=True),),
+    ),
     Quantity(
         "schmidt_number", "Schmidt number of CO2 in sea water", units.DIMENSIONLESS, (100, 1e4), "660", bare_units="1"
     ),
@@ -459,6 +468,7 @@ RESULTS = (
         units.TRANSFER_VELOCITY,
         (0, 0.05),
         "16.5 cm h-1",
+        (Kind(names="kw", vague=True, needs_units=True),),
         checks_units=False,
     ),
     Quantity(
@@ -476,7 +486,7 @@ RESULTS = (
                     "surface_upward_mass_flux_of_carbon_dioxide_expressed_as_carbon",
                 ),
                 names="fg_?co2|cflx",
-                unless="glob|reg|basin|total",
+                unless=r"\b(glob|reg|basin)\b|\btotal\b.*\bpg",
             ),
         ),
         never=_TWINS,

@@ -26,6 +26,8 @@ class Record:
     open_water_filled: bool = False
     """For ice: NaN means unknown. Where the source was blank, it is negative zero."""
     is_blended: bool = False
+    is_average: bool = False
+    """It is from `average`, and so is not what the averages of its inputs would give."""
     mean_of_days: float | None = None
     """The length of its source's periods; zero for instants."""
     squared_from: str = ""

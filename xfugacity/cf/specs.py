@@ -37,6 +37,18 @@ def split(quantity: Quantity, spec: Any) -> tuple[str | float | xr.DataArray, st
     return float(what), spelling or quantity.bare_units
 
 
+def number(keyword: str, spec: Any, table: units.Units, example: str) -> float:
+    """A keyword's positive number with units, in SI units."""
+    is_pair = isinstance(spec, tuple | list) and len(spec) == 2 and isinstance(spec[0], numbers.Real)
+    unit = table.read(spec[1]) if is_pair else None
+    if unit is None or not 0 <= spec[0] < np.inf:
+        raise FugacityError(
+            f"`{keyword}` takes a number that is not negative and one of the units {table}, as in "
+            f"`{keyword}={example}`, not {spec!r}."
+        )
+    return float(spec[0]) * unit.scale
+
+
 def read_unit(quantity: Quantity, labels: Labels, override: str | None = None) -> Unit:
     """The unit of a variable, from the override or else from its attributes."""
     spelling = labels.units if override is None else override

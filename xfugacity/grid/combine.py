@@ -1,29 +1,34 @@
 """Putting inputs from several sources on one grid and time axis."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
-import numpy as np
 import xarray as xr
 
-from xfugacity.cf import axes, find, provenance, units
+from xfugacity.cf import find, provenance, units
+from xfugacity.cf.labels import Labels
 from xfugacity.cf.provenance import Sources
-from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION, TEMPERATURE
+from xfugacity.cf.quantities import QUANTITIES, TEMPERATURE
 from xfugacity.cf.specs import Spec
 from xfugacity.errors import FugacityError, warn
 from xfugacity.grid import sources, wind
+from xfugacity.grid.coasts import with_coasts
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.method import Method
-from xfugacity.grid.placing import Placed, Placer
+from xfugacity.grid.placing import Placer
 from xfugacity.grid.sources import Member
 from xfugacity.grid.target import Target
 from xfugacity.grid.unused import unused_files
 
+Like: TypeAlias = xr.Dataset | xr.DataArray | str | None
+
 
 def combine(
     *datasets: xr.Dataset | xr.DataArray,
-    like: xr.Dataset | xr.DataArray | None = None,
+    like: Like = None,
     time: slice | None = None,
+    period: str | None = None,
+    regrid: str | None = None,
     min_coverage: float | None = None,
     **keywords: Spec,
 ) -> xr.Dataset:
@@ -34,10 +39,14 @@ def combine(
     *datasets : xarray.Dataset or xarray.DataArray
         On any grids, calendars and time steps. A name that an earlier dataset has taken gets
         a number: the second ``sst`` becomes ``sst_2``.
-    like : xarray.Dataset or xarray.DataArray, optional
-        The grid and time axis to use instead of the temperature's.
+    like : xarray.Dataset, xarray.DataArray or str, optional
+        The grid and time axis to use instead of the temperature's, or the step of a global grid, such as ``"1deg"``.
     time : slice, optional
         The period to keep, such as ``slice("1979", "2021")``.
+    period : {"day", "month", "year"}, optional
+        Average over these periods, which become the time axis.
+    regrid : {"linear", "mean", "nearest"}, optional
+        By default linear interpolation, but the mean by area for a source that is finer than a ``like`` of a step.
     min_coverage : float, optional
         The share of a period that a mean needs. By default it needs all, and warns where it has only some.
     **keywords
@@ -63,7 +72,7 @@ def combine(
     >>> xfugacity.combine(sst, co2)["xco2"].values
     array([402., 403.])
     """
-    return require_essentials(assemble(datasets, like, time, Method(min_coverage), keywords))
+    return require_essentials(assemble(datasets, like, time, Method(min_coverage, period, regrid), keywords))
 
 
 def require_essentials(out: xr.Dataset) -> xr.Dataset:
@@ -79,8 +88,8 @@ def require_essentials(out: xr.Dataset) -> xr.Dataset:
 
 def assemble(
     datasets: Sequence[xr.Dataset | xr.DataArray],
-    like: xr.Dataset | xr.DataArray | None,
-    period: slice | None,
+    like: Like,
+    time: slice | None,
     method: Method,
     keywords: Mapping[str, Spec],
     are_files: bool = False,
@@ -96,11 +105,13 @@ def assemble(
     has_tracers = any(
         each.quantity and each.quantity.units in (units.AMOUNT, units.PH) and each.level.has_several for each in members
     )
-    placer = Placer(_target(members, like, period), method, keeps_levels=has_tracers)
+    target = _target(members, like).in_periods(method).within(time)
+    lead = next((each for each in members if each.is_picked and each.quantity is TEMPERATURE), None)
+    placer = Placer(target, method, has_tracers, lead)
     placed = {member.labels.name: moved for member in members if (moved := placer.try_to_place(member))}
-    placed = wind.with_mean_square(members, _with_foreign_masks(members, placed, placer), placer)
+    placed = wind.with_mean_square(members, with_coasts(members, placed, placer), placer)
     cautions = [text for texts in placer.cautions.values() for text in texts]
-    for text in dict.fromkeys([*cautions, *(unused_files(members, placed) if are_files else ())]):
+    for text in dict.fromkeys([*target.remarks, *cautions, *(unused_files(members, placed) if are_files else ())]):
         warn(text)
 
     for name, (variable, record) in placed.items():
@@ -114,7 +125,21 @@ def assemble(
     return Sources.of(*prepared, *given).mark(out)
 
 
-def _target(members: Sequence[Member], like: xr.Dataset | xr.DataArray | None, period: slice | None) -> Target:
+def onto(field: Member | xr.DataArray, grid: Description, regrid: str | None = None) -> xr.Variable:
+    """One field on another's axes."""
+    if isinstance(field, xr.DataArray):
+        ds = sources.prepare(field.rename("values") if field.name is None or field.name in field.coords else field)
+        field = Member(ds, Labels.of(ds[next(iter(ds.data_vars))]))
+    placer = Placer(Target.of([grid]), Method(regrid=regrid))
+    variable, record = placer.place(field)
+    if record.problem:
+        raise FugacityError(record.problem)
+    for text in (text for texts in placer.cautions.values() for text in texts):
+        warn(text)
+    return variable
+
+
+def _target(members: Sequence[Member], like: Like) -> Target:
     """The axes of `like`, else of the temperature, else of the widest input."""
     temperatures = [each for each in members if each.is_picked and each.quantity is TEMPERATURE]
     if like is None and len({id(each.ds) for each in temperatures}) > 1:
@@ -126,43 +151,5 @@ def _target(members: Sequence[Member], like: xr.Dataset | xr.DataArray | None, p
     )
     if like is None:
         is_pinned = bool(leading and leading[0].time_dims and not leading[0].labels.record.chosen_as)
-        return Target.of([*leading, *rest], period, is_pinned)
-    return Target.of(
-        [_template(like), *leading, *rest], period, is_pinned=False, is_template=isinstance(like, xr.Dataset)
-    )
-
-
-def _template(like: xr.Dataset | xr.DataArray) -> Description:
-    """A field with the axes of `like`."""
-    ds = sources.prepare(like)
-    widest = max(ds.data_vars.values(), key=lambda array: array.ndim, default=xr.DataArray(0))
-    if isinstance(like, xr.DataArray):
-        return Description.of(ds, widest)
-    holder = widest if axes.coordinate(widest, "latitude") is not None else ds
-    dims = list(
-        dict.fromkeys(
-            dim for role in axes.TIME_AND_PLACE for dim in axes.dimensions(ds if role == "time" else holder, role)
-        )
-    )
-    coords = {name: each.variable for name, each in ds.coords.items() if set(each.dims) <= set(dims)}
-    attrs = {key: axes.linked(widest, key) for key in ("cell_methods", "coordinates")}
-    return Description.of(
-        ds, xr.DataArray(np.broadcast_to(0, [ds.sizes[dim] for dim in dims]), coords, dims, attrs=attrs)
-    )
-
-
-def _with_foreign_masks(
-    members: Sequence[Member], placed: dict[Hashable, Placed], placer: Placer
-) -> dict[Hashable, Placed]:
-    """Mark each mask that came with the fields of another grid than the temperature's: it is their coast only."""
-    picked = [each for each in members if each.is_picked and each.quantity and not each.quantity.is_static]
-    own = {each.sea.labels.name for each in picked if each.sea and each.quantity is TEMPERATURE}
-    applied = {each.sea.labels.name for each in picked if each.sea}
-    for mask in members:
-        name = mask.labels.name
-        if mask.quantity is SEA_FRACTION and name in placed and name not in own and not placed[name].record.problem:
-            regrid = placer.route(mask).regrid
-            has_company = name in applied or any(each.ds is mask.ds for each in picked)
-            if regrid and not regrid.is_exact and has_company and any(each.quantity is TEMPERATURE for each in picked):
-                placed[name] = Placed(placed[name].variable, replace(placed[name].record, is_foreign=True))
-    return placed
+        return Target.of([*leading, *rest], is_pinned)
+    return Target.like(like, [*leading, *rest])

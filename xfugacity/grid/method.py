@@ -3,17 +3,25 @@
 import numbers
 from dataclasses import dataclass
 
-from xfugacity.errors import FugacityError
+from xfugacity.errors import FugacityError, unknown
+from xfugacity.grid.regular import PERIODS
+
+REGRIDS = ("linear", "mean", "nearest")
 
 
 @dataclass(frozen=True)
 class Method:
     min_coverage: float | None = None
+    period: str | None = None
+    regrid: str | None = None
 
     def __post_init__(self) -> None:
         share = self.min_coverage
         if share is not None and not (isinstance(share, numbers.Real) and 0 <= share <= 1):
             raise FugacityError(f"`min_coverage` is a share from 0 to 1, such as `min_coverage=0.8`, not {share!r}.")
+        for name, value, known in (("period", self.period, PERIODS), ("regrid", self.regrid, REGRIDS)):
+            if value is not None and str(value) not in known:
+                raise FugacityError(unknown(f"`{name}`", value, known))
 
     @property
     def coverage(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from xfugacity.grid.method import Method
 from xfugacity.grid.route import Route
 from xfugacity.grid.sources import Member, unpacked
 from xfugacity.grid.target import Target, select
+from xfugacity.grid.weights.maps import Regrid
 
 _OF_ITS_GRID = ("coordinates", "grid_mapping", "cell_measures")
 
@@ -36,6 +38,8 @@ class Placer:
     method: Method
     keeps_levels: bool = False
     """Sea fields on the target's levels keep them all, for the carbonate system at depth."""
+    lead: Member | None = None
+    """The temperature."""
     coordinates: dict[Hashable, xr.Variable] = field(default_factory=dict)
     """Of the dimensions that are neither time nor place, such as ensemble members."""
     cautions: dict[object, list[str]] = field(default_factory=dict)
@@ -75,10 +79,28 @@ class Placer:
         name = f"{member.labels.name!r}" + (f" ({member.labels.file})" if member.labels.file else "")
         problem = record.problem or route.shortfall(name)
         if member.is_picked and not problem:
-            self.cautions.setdefault(id(route), route.cautions(name))
+            self.cautions.setdefault(id(route), route.cautions(name, self._reach))
         return Placed(
             variable, replace(record, problem=problem, file=member.labels.file if record.steps else record.file)
         )
+
+    def share(self, member: Member, array: xr.DataArray) -> xr.Variable:
+        """How much of each target cell is covered, where each of a member's cells counts by the array's value."""
+        route = self.route(member)
+        assert route.regrid is not None
+        regrid, resample = replace(route.regrid, is_sum=True), route.resample and replace(route.resample, coverage=0.0)
+        time_dims = member.time_dims if resample else self.target.time_dims
+        motion = Motion(self.target, regrid, resample, time_dims, (), Screening(), np.dtype(self.target.dtype or float))
+        return motion(self._relabelled(array, route))
+
+    @cached_property
+    def _reach(self) -> Regrid | None:
+        """The weights of the temperature's own cells, beyond which there is nothing to compute."""
+        try:
+            regrid = self.lead and self.target.is_global and self.route(self.lead).regrid
+        except FugacityError:
+            return None
+        return regrid if regrid and len(regrid.shape) == 2 else None
 
     def _at_level(self, member: Member, is_moved: bool) -> tuple[xr.DataArray, list[str]]:
         """The field at the one level that products would take, where the others are not worth moving or do not fit."""
@@ -102,12 +124,12 @@ class Placer:
 
     def _moved(self, member: Member, array: xr.DataArray, route: Route) -> tuple[xr.Variable, list[str]]:
         quantity, regrid, resample = member.quantity, route.regrid, route.resample
-        if array.dtype.kind not in "fiub" or (quantity and quantity.is_extensive and regrid and not regrid.is_exact):
+        if array.dtype.kind not in "fiub" or (quantity and quantity.is_extensive and route.reshapes):
             raise FugacityError("it belongs to its own grid, and cannot be interpolated.")
         if member.is_categorical:
-            regrid, resample = regrid and regrid.nearest(), resample and resample.nearest()
+            regrid, resample = regrid and route.nearest, resample and resample.nearest()
         array = unpacked(array)
-        values = self._relabelled(array.copy(data=_usable(member, array.variable).data), route)
+        values = self._relabelled(array.copy(data=usable(member, array.variable).data), route)
         is_precise = member.is_categorical or self.target.dtype is None or bool(quantity and quantity.is_extensive)
         blends = regrid is not None and not regrid.is_exact
         motion = Motion(
@@ -117,7 +139,7 @@ class Placer:
             screening=Screening(_limits(member, array), bool(quantity and quantity.zero_is_land and blends)),
             dtype=np.result_type(array.dtype, np.float32) if is_precise else np.dtype(self.target.dtype),
             blank_is_zero=bool(quantity and quantity.blank_is_zero and not member.labels.record.open_water_filled),
-            if_partial=self._watch(member) if resample and resample.averages else None,
+            if_partial=self.watch(member) if resample and resample.averages and member.is_picked else None,
         )  # fmt: skip
         variable = motion(values)
         stale = _OF_ITS_GRID + (() if member.is_categorical else (*LIMITS, "flag_values"))
@@ -128,8 +150,8 @@ class Placer:
             *route.steps(regrid, resample),
         ]
 
-    def _watch(self, member: Member) -> "_Partial | None":
-        if not member.is_picked or self.method.min_coverage is not None:
+    def watch(self, member: Member) -> "_Partial | None":
+        if self.method.min_coverage is not None:
             return None
         return _Partial(str(member.labels), bool(member.quantity and member.quantity.blank_is_zero), Doubt())
 
@@ -196,7 +218,7 @@ class Placer:
         }
 
 
-def _usable(member: Member, values: xr.Variable) -> xr.Variable:
+def usable(member: Member, values: xr.Variable) -> xr.Variable:
     """The values with NaN on land, and wherever the labels say that they are no data."""
     if not (member.validity or member.sea):
         return values

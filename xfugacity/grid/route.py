@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 import numpy as np
 import xarray as xr
 
 from xfugacity.cf import alignment
 from xfugacity.errors import FugacityError
-from xfugacity.grid.describe import periods
+from xfugacity.grid.describe import areas, periods
+from xfugacity.grid.describe.corners import has_cells
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.method import Method
 from xfugacity.grid.target import Target
-from xfugacity.grid.weights import space, time
-from xfugacity.grid.weights.maps import Regrid, Resample
+from xfugacity.grid.weights import overlap, space, time
+from xfugacity.grid.weights.maps import Regrid, Resample, has_weights
 from xfugacity.physics.constants import DAY
 
 _MESH = "Give the file that holds its mesh or grid beside it, or give it latitude and longitude coordinates."
@@ -43,7 +44,31 @@ class Route:
             )
         if self.source.is_track:
             raise FugacityError("it lies along a track, which cannot be spread over another grid or track.")
-        return space.linear(place, target.points if target.is_track and self.source.time is not None else target.place)
+        is_wanted = target.is_global and self._fineness > 1.25 and has_cells(place)
+        method = self.method.regrid or ("mean" if is_wanted else "linear")
+        if method != "mean" or not place.is_map or place.lon is None or place.lon.size == 1:
+            return self.nearest if method == "nearest" else self._linear
+        if target.is_track or not target.place.is_map:
+            raise FugacityError('points have no area to take a mean over. Interpolate, with `regrid="linear"`.')
+        return overlap.by_area(place, target.place)
+
+    @cached_property
+    def nearest(self) -> Regrid:
+        return self._linear.nearest()
+
+    @cached_property
+    def _linear(self) -> Regrid:
+        target = self.target
+        return space.linear(
+            self.source.place, target.points if target.is_track and self.source.time is not None else target.place
+        )
+
+    @cached_property
+    def _fineness(self) -> float:
+        """How many of the source's cells go into one of the target's."""
+        if self.target.is_track or self.source.is_track or not has_cells(self.target.place):
+            return math.nan
+        return areas.square_degrees(self.target.place) / (areas.square_degrees(self.source.place) or math.nan)
 
     @cached_property
     def resample(self) -> Resample | None:
@@ -56,7 +81,24 @@ class Route:
             raise FugacityError(f"its time axis {source.time.name!r} and the target's are not both filled with dates.")
         if theirs.is_climatology and not ours.is_climatology:
             raise FugacityError("the target is a climatology, and it is not. Give a real time axis with `like=`.")
-        return time.plan(ours, theirs, target.is_track, self.method.coverage)
+        period = self.method.period
+        resample = time.plan(
+            time.as_periods(ours, period) if period else ours, theirs, target.is_track, self.method.coverage
+        )
+        if target.short is None:
+            return resample
+        in_gaps = ~has_weights(resample.matrix) & ~resample.beyond & ~target.short
+        return replace(resample, beyond=resample.beyond & ~target.short, in_gaps=int(in_gaps.sum()))
+
+    @property
+    def reshapes(self) -> bool:
+        """The target's cells are others than the source's, as opposed to the same in another order."""
+        regrid = self.regrid
+        return regrid is not None and (not regrid.is_exact or regrid.is_nearest or abs(self._fineness - 1) > 0.2)
+
+    @property
+    def averages(self) -> bool:
+        return bool((self.resample and self.resample.averages) or (self.regrid and self.regrid.is_mean))
 
     @property
     def blends(self) -> bool:
@@ -106,7 +148,10 @@ class Route:
         steps, source = [], self.source
         if regrid:
             is_reordered = regrid.is_exact and not regrid.is_nearest and source.place.dims[1:]
-            steps.append("reordered onto the grid" if is_reordered else regrid.description)
+            if self._fineness > 1.5 and not (regrid.is_mean or regrid.is_nearest):
+                steps.append(f'{regrid.description}, which only samples this finer source; regrid="mean" averages it')
+            else:
+                steps.append("reordered onto the grid" if is_reordered and not regrid.is_mean else regrid.description)
         elif self.is_uniform and self.own_grid is None:
             steps.append("one value for every place")
         if resample:
@@ -131,19 +176,23 @@ class Route:
         first, last = (text(pick(stamps[~beyond])) for pick in (np.nanmin, np.nanmax))
         return f'{spans} Nothing is extrapolated: select the overlap with `time=slice("{first}", "{last}")`.'
 
-    def cautions(self, name: str) -> list[str]:
-        """The holes that the result will have, and the doubts that bear on it."""
+    def cautions(self, name: str, wanted: Regrid | None = None) -> list[str]:
+        """The holes that the result will have, and the doubts that bear on it.
+
+        Of a global grid that was asked for by its step, only the cells that `wanted` reaches are of concern.
+        """
         regrid, resample, target = self.regrid, self.resample, self.target
         cautions = []
         if regrid:
             lat = target.place.lat
             total = regrid.size - (int(lat.isnull().sum()) if lat is not None and target.place.is_scattered else 0)
-            if total > regrid.cells_covered:
+            holes = total - regrid.cells_covered
+            if target.is_global and holes and len(regrid.shape) == 2:
+                reach, covered = (reduce(np.logical_and, each.covered) for each in (wanted or regrid, regrid))
+                total, holes = int(reach.sum()), int(np.sum(reach & ~covered))
+            if holes:
                 what = "cells" if len(regrid.target_dims) > 1 or target.place.is_scattered else "latitudes"
-                cautions.append(
-                    f"{total - regrid.cells_covered} of {total} {what} lie beyond the grid of {name}, so it is "
-                    "missing there."
-                )
+                cautions.append(f"{holes} of {total} {what} lie beyond the grid of {name}, so it is missing there.")
             cautions += [each.doubt for each in (self.source.place, target.place) if each.doubt]
         if resample and resample.in_gaps:
             cautions.append(

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from xfugacity.cf import find, units
-from xfugacity.cf.labels import Labels
+from xfugacity.cf.labels import REGION_NAMES, Labels
 from xfugacity.cf.packing import CODING
 from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION
 from xfugacity.cf.record import ATTRIBUTE
@@ -132,8 +132,18 @@ def _identified(sources: Sequence[xr.Dataset]) -> list[Member]:
         Member(ds, labels, picked.get(labels.name) or find.quantity_of(labels), is_picked=labels.name in picked)
         for ds, labels in everything
     ]
+    found = [_apart(each, found) if each.quantity is SEA_FRACTION else each for each in found]
     masks = [each for each in found if each.quantity is SEA_FRACTION]
     return [_static(each) if each.quantity and each.quantity.is_static else _with_masks(each, masks) for each in found]
+
+
+def _apart(mask: Member, members: Sequence[Member]) -> Member:
+    """A file of named regions, such as RECCAP2's, has a coast of its own, which is no other file's."""
+    beside = [each for each in members if each.ds is mask.ds]
+    has_inputs = any(each.is_picked and each.quantity and not each.quantity.is_static for each in beside)
+    if has_inputs or not any(key in each.labels.attrs for each in beside for key in REGION_NAMES):
+        return mask
+    return replace(mask, labels=replace(mask.labels, record=replace(mask.labels.record, is_foreign=True)))
 
 
 def _static(member: Member) -> Member:

@@ -11,10 +11,14 @@ import xarray as xr
 
 from xfugacity.cf import axes
 from xfugacity.errors import FugacityError, warn
+from xfugacity.grid import regular, sources
 from xfugacity.grid.describe import periods
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.describe.periods import Timeline
 from xfugacity.grid.describe.place import Place
+from xfugacity.grid.method import Method
+from xfugacity.grid.weights.maps import COVERAGE_SLACK
+from xfugacity.grid.weights.time import as_periods, shares
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,14 @@ class Target:
     selection: np.ndarray | None = None
     line: Timeline | None = None
     """The selected steps."""
+    is_global: bool = False
+    """Its grid was asked for by its step, and may reach far beyond the inputs."""
+    short: np.ndarray | None = None
+    """If its steps were asked for as whole periods: those that the inputs' own steps do not cover enough of."""
+    cautions: tuple[str, ...] = ()
 
     @classmethod
-    def of(
-        cls, fields: Sequence[Description], period: slice | None, is_pinned: bool, is_template: bool = False
-    ) -> Self:
+    def of(cls, fields: Sequence[Description], is_pinned: bool = False, is_template: bool = False) -> Self:
         """The first field's axes. Any that it lacks come from the next field that has them.
 
         A field that `is_pinned` is somewhere, known or not, so it takes no other's positions.
@@ -60,9 +67,63 @@ class Target:
             dtype,
             all(each.variable._in_memory for each in arrays),
         )
-        if clock := next((each for each in fields if each.time is not None), None):
-            target = target._with_time(clock)
-        return target if period is None else target._within(period, first.array)
+        clock = next((each for each in fields if each.time is not None), None)
+        return target._with_time(clock) if clock else target
+
+    @classmethod
+    def like(
+        cls, like: xr.Dataset | xr.DataArray | str, fields: Sequence[Description], keeps_time: bool = True
+    ) -> Self:
+        """The grid of a dataset, or a global one of that step; and the dataset's times, if it has any to keep."""
+        grid = regular.global_grid(like) if isinstance(like, str) else like
+        target = cls.of([_template(grid, keeps_time), *fields], is_template=not isinstance(like, xr.DataArray))
+        if isinstance(like, str):
+            target.frame.attrs |= {
+                key: value for key, value in fields[0].ds.attrs.items() if not str(key).startswith("geospatial")
+            }
+        return replace(target, is_global=isinstance(like, str))
+
+    def in_periods(self, method: Method) -> Self:
+        """With whole days, months or years for its steps, if those are asked for."""
+        period, time, line = method.period, self.time, self.line
+        if period is None:
+            return self
+        if self.is_track:
+            raise FugacityError("A track has no means over periods. To put it on a grid, call `bin()`.")
+        if time is None or line is None or np.isnan(line.stamps).all():
+            raise FugacityError("`period` averages over dates, but the inputs have no axis of dates.")
+        if line.is_climatology:
+            if period == "month" and line.days > 27:
+                return self
+            raise FugacityError(
+                "A climatology has no dates to average over. Leave `period` out, or give dates with `like`."
+            )
+        steps = regular.whole_periods(line, period)
+        axis = regular.time_axis(steps, period, time)
+        stale = [
+            name for name, each in self.frame.coords.items() if name == time.name or set(each.dims) & set(time.dims)
+        ]
+        stale += axes.names_of_bounds(time.name, time.attrs)
+        frame = self.frame.drop_vars(stale, errors="ignore").assign_coords(axis.coords).assign_attrs(axis.attrs)
+        clock = Description.of(axis, xr.DataArray(np.zeros(steps.stamps.size), axis["time"].coords, name=self.label))
+        covered = shares(as_periods(line, period), steps)
+        cover = np.ones(steps.stamps.size) if covered is None else covered.sum(axis=1)
+        chunks = {dim: each for dim, each in self.chunks.items() if dim not in time.dims}
+        short = cover <= max(method.coverage - COVERAGE_SLACK, 0)
+        is_lone = line.stamps.size == 1 and not line.has_periods and method.min_coverage is None
+        cautions = [
+            f"{self.name} is one instant, and is taken to stand for its whole {period}. To accept that, pass "
+            "`min_coverage=0`."
+        ]
+        return replace(
+            self,
+            frame=frame,
+            clock=clock,
+            line=clock.periods,
+            chunks=chunks,
+            short=short,
+            cautions=tuple(cautions * is_lone),
+        )
 
     def _with_time(self, clock: Description) -> Self:
         frame, time = self.frame, clock.time
@@ -73,9 +134,11 @@ class Target:
             frame.attrs |= {key: clock.ds.attrs[key] for key in ("time_coverage_resolution",) if key in clock.ds.attrs}
         return replace(self, frame=frame, clock=clock, line=clock.periods)
 
-    def _within(self, period: slice, first: xr.DataArray) -> Self:
+    def within(self, period: slice | None) -> Self:
         """Select a period. Each step keeps the period that the whole axis gave it."""
         time, line = self.time, self.line
+        if period is None:
+            return self
         if not isinstance(period, slice) or period.step is not None:
             raise FugacityError(f'`time` takes a period such as `time=slice("2000", "2009-06")`, not {period!r}.')
         if time is None or line is None or time.ndim > 1 or not axes.holds_dates(time.variable):
@@ -86,13 +149,29 @@ class Target:
         steps = _steps(periods.shifted(time.values.ravel(), back), period)
         frame = select(self.frame, time, steps)
         place = Description.of(frame, select(self.lead.array, time, steps)).place if self.is_track else self.place
-        chunks = dict(select(first, time, steps).chunksizes)
-        return replace(self, frame=frame, place=place, selection=steps, line=line[steps], chunks=chunks)
+        chunks = {dim: _selected(each, steps) if dim in time.dims else each for dim, each in self.chunks.items()}
+        short = None if self.short is None else self.short[steps]
+        return replace(self, frame=frame, place=place, selection=steps, line=line[steps], chunks=chunks, short=short)
+
+    @property
+    def label(self) -> Hashable:
+        return (self.clock or self.lead).labels.name
 
     @property
     def name(self) -> str:
-        name = (self.clock or self.lead).labels.name
-        return "`like`" if name is None else repr(name)
+        return "`like`" if self.label is None else repr(self.label)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The warnings that its own axes call for."""
+        if self.short is None or self.line is None or not self.short.any():
+            return list(self.cautions)
+        first = periods.date_text(self.line.start[self.short][0])
+        return [
+            f"{self.name} does not cover {self.short.sum()} of the {self.short.size} periods, the first from {first}, "
+            "so their means are missing. To take the mean of the steps that are there, pass a share such as "
+            "`min_coverage=0.3`."
+        ]
 
     @property
     def time(self) -> xr.DataArray | None:
@@ -138,6 +217,27 @@ def select(data: axes.Data, time: xr.DataArray, steps: np.ndarray) -> axes.Data:
     consecutive = np.array_equal(steps, np.arange(steps[0], steps[-1] + 1))
     key = slice(int(steps[0]), int(steps[-1]) + 1) if consecutive else steps
     return data.isel(dict.fromkeys(time.dims, key), missing_dims="ignore")
+
+
+def _selected(chunks: tuple[int, ...], steps: np.ndarray) -> tuple[int, ...]:
+    return tuple(np.unique(np.searchsorted(np.cumsum(chunks), steps, "right"), return_counts=True)[1].tolist())
+
+
+def _template(like: xr.Dataset | xr.DataArray, keeps_time: bool) -> Description:
+    """A field with the axes of `like`."""
+    ds = sources.prepare(like)
+    widest = max(ds.data_vars.values(), key=lambda array: array.ndim, default=xr.DataArray(0))
+    if isinstance(like, xr.DataArray) and keeps_time:
+        return Description.of(ds, widest)
+    holder = widest if axes.coordinate(widest, "latitude") is not None else ds
+    roles = axes.TIME_AND_PLACE[not keeps_time :]
+    dims = list(dict.fromkeys(dim for role in roles for dim in axes.dimensions(ds if role == "time" else holder, role)))
+    ds = ds if keeps_time else ds.drop_vars([name for name, each in ds.coords.items() if not each.ndim])
+    coords = {name: each.variable for name, each in ds.coords.items() if set(each.dims) <= set(dims)}
+    attrs = {key: axes.linked(widest, key) for key in ("cell_methods", "coordinates")}
+    return Description.of(
+        ds, xr.DataArray(np.broadcast_to(0, [ds.sizes[dim] for dim in dims]), coords, dims, attrs=attrs)
+    )
 
 
 def _coordinates(ds: xr.Dataset, dims: set[Hashable], scalars: bool = True) -> xr.Dataset:

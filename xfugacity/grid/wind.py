@@ -25,7 +25,7 @@ def with_mean_square(
         return placed
     routes = [placer.route(each) for each in winds]
     are_components = len(winds) > 1
-    if not any((route.resample and route.resample.averages) or (are_components and route.blends) for route in routes):
+    if not any(route.averages or (are_components and route.blends) for route in routes):
         return placed
     result = {}
     for name, (variable, record) in placed.items():

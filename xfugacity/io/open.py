@@ -10,8 +10,9 @@ import xarray as xr
 
 from xfugacity.cf.specs import Spec
 from xfugacity.errors import FugacityError
-from xfugacity.grid.combine import assemble, require_essentials
+from xfugacity.grid.combine import Like, assemble, require_essentials
 from xfugacity.grid.method import Method
+from xfugacity.grid.regular import is_step
 from xfugacity.io.read.files import open_files
 from xfugacity.io.read.runs import join_runs
 
@@ -20,8 +21,10 @@ Paths: TypeAlias = str | os.PathLike[str] | Iterable["Paths"]
 
 def open_inputs(
     *paths: Paths,
-    like: xr.Dataset | xr.DataArray | str | os.PathLike[str] | None = None,
+    like: Like | os.PathLike[str] = None,
     time: slice | None = None,
+    period: str | None = None,
+    regrid: str | None = None,
     min_coverage: float | None = None,
     **keywords: Spec,
 ) -> xr.Dataset:
@@ -32,7 +35,7 @@ def open_inputs(
     *paths : path, glob pattern, or list of them
         netCDF files, zarr stores and NOAA text files, told apart by content. Files that hold
         the same variable on the same grid are one run, and are joined in time.
-    like, time, min_coverage, **keywords
+    like, time, period, regrid, min_coverage, **keywords
         As for `combine`. `like` may also be a path.
 
     Returns
@@ -40,20 +43,25 @@ def open_inputs(
     xarray.Dataset
         Backed by dask. Only coordinates and NOAA's text have been read, and no file is kept open.
     """
-    return require_essentials(open_together(paths, like, time, Method(min_coverage), keywords))
+    return require_essentials(open_together(paths, like, time, Method(min_coverage, period, regrid), keywords))
 
 
 def open_together(
     paths: Paths,
-    like: xr.Dataset | xr.DataArray | str | os.PathLike[str] | None,
+    like: Like | os.PathLike[str],
     time: slice | None,
     method: Method,
     keywords: Mapping[str, Spec],
 ) -> xr.Dataset:
     """Open and combine, leaving every input's problem to be raised by the products that need it."""
-    if isinstance(like, str | os.PathLike):
-        like = open_sources(like)[0]
-    return assemble(open_sources(paths), like, time, method, keywords, are_files=True)
+    return assemble(open_sources(paths), open_like(like), time, method, keywords, are_files=True)
+
+
+def open_like(like: Like | os.PathLike[str]) -> Like:
+    """Open a path. The step of a grid is left as it is, unless a file has that name."""
+    if isinstance(like, os.PathLike) or (isinstance(like, str) and (not is_step(like) or Path(like).exists())):
+        return open_sources(like)[0]
+    return like
 
 
 def open_sources(paths: Paths) -> list[xr.Dataset]:

@@ -15,5 +15,6 @@ DAY = 86400.0  # s
 YEAR = 365.2422 * DAY  # as UDUNITS defines it
 EARTH_RADIUS = 6371e3  # m, of the sphere with the Earth's area
 
+OCEAN_AREA = 361.9e12  # m2
 SEA_WATER_DENSITY = 1026.0  # kg / m3, by which many models turn amounts by mass into amounts by volume
 ABSOLUTE_PER_PRACTICAL_SALINITY = 35.16504 / 35

@@ -1,5 +1,6 @@
 """Gas exchange, as calculations in SI units."""
 
+from xfugacity.cf.quantities import QUANTITIES, WIND_FORMS
 from xfugacity.engine.terms import Term, call
 from xfugacity.errors import FugacityError
 from xfugacity.physics import exchange
@@ -8,6 +9,7 @@ from xfugacity.physics.references import WANNINKHOF_2014
 from xfugacity.products import air, ice, sea
 from xfugacity.products.wind import wind
 from xfugacity.recipe.facts import Assumption, Choice
+from xfugacity.recipe.options import Options
 from xfugacity.recipe.recipe import Recipe
 
 
@@ -30,8 +32,7 @@ def transfer_velocity(recipe: Recipe, temperature: Term | None = None) -> Term:
             result, Source(method, fit.reference), Choice("transfer", choice if named else float(choice))
         )
 
-    recipe.named["transfer_velocity"] = recipe.computed("transfer_velocity", compute)
-    return recipe.named["transfer_velocity"]
+    return recipe.name("transfer_velocity", recipe.computed("transfer_velocity", compute))
 
 
 def flux(recipe: Recipe) -> Term:
@@ -43,12 +44,25 @@ def flux(recipe: Recipe) -> Term:
         if recipe.inputs.priority("dfco2"):
             in_air, in_sea = below * 0, below * recipe.read("dfco2")
         else:
-            in_sea = below * sea.sfco2(recipe)
-            in_air = above * air.fco2(recipe, air.Air(recipe, lambda: skin))
+            in_sea = below * recipe.name("sfco2", sea.sfco2(recipe))
+            in_air = above * recipe.name("fco2", air.fco2(recipe, air.Air(recipe, lambda: skin)))
         result = call(exchange.flux, transfer_velocity(recipe, skin), in_air, in_sea, ice.cover(recipe, bulk))
         return recipe.attach(result, Assumption("The flux is positive into the ocean"))
 
-    return recipe.computed("flux", compute)
+    return recipe.name("flux", recipe.held("flux") if _is_ready(recipe) else recipe.computed("flux", compute))
+
+
+def _is_ready(recipe: Recipe) -> bool:
+    """A mean flux is not the flux of the means beside it, so it is used unless the call asks for another."""
+    inputs = recipe.inputs
+    fluxes = [each.labels for each in inputs.candidates("flux")]
+    is_asked = recipe.options.transfer != Options.transfer or any(
+        inputs.priority(name) and not each.is_static for name, each in QUANTITIES.items()
+    )
+    has_wind = any(inputs.has(form[0]) for form in WIND_FORMS) or any(
+        each.labels.provenance for each in inputs.candidates("transfer_velocity")
+    )
+    return bool(fluxes) and not is_asked and (fluxes[0].record.is_average or not has_wind)
 
 
 def _skin_temperature(recipe: Recipe, bulk: Term) -> Term:

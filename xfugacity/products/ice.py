@@ -51,8 +51,7 @@ def cover(recipe: Recipe, temperature: Term) -> Term:
         )
         conditions = call(is_between, stored, 0.1, 1.001), call(is_between, stored, 1.001, 101)
         recipe.attach(ice, Watch(conditions, UnlessEver(recipe.doubt("ice in percent"), text)))
-    recipe.named["ice"] = ice
-    return ice
+    return recipe.name("ice", ice)
 
 
 @formula

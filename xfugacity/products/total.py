@@ -1,6 +1,7 @@
 """What each cell of a grid takes up: the flux times the area of its sea."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import mul
 
@@ -18,7 +19,7 @@ from xfugacity.products import exchange
 from xfugacity.recipe.facts import Assumption, Caution
 from xfugacity.recipe.recipe import Recipe
 
-_METRICS = (("e1t", "e2t", 1), ("pm", "pn", -1))  # NEMO's cell widths in metres, and ROMS's reciprocals of them
+METRICS = (("e1t", "e2t", 1), ("pm", "pn", -1))  # NEMO's cell widths in metres, and ROMS's reciprocals of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,48 +39,57 @@ def flux_times_area(recipe: Recipe) -> Term:
     return flux * sea_area(recipe, flux)
 
 
+def grid_of(recipe: Recipe, values: Term) -> list[Description]:
+    """The fields that those values come from, led by the one whose grid they are on."""
+    fields = [each.found for each in recipe.used(values).values() if each.found.array is not None]
+    fields.sort(key=lambda each: (-len(each.description.place.dims), -each.labels.array.ndim))
+    return [each.description for each in fields] or [Description.of(recipe.inputs.ds, xr.DataArray(0))]
+
+
 def sea_area(recipe: Recipe, values: Term) -> Term:
     """In m2, on the grid of those values."""
-    fields = [each.found for each in recipe.used(values).values() if each.found.array is not None]
-    widest = max(fields, key=lambda each: (len(each.description.place.dims), each.labels.array.ndim), default=None)
-    grid = widest.description if widest else Description.of(recipe.inputs.ds, xr.DataArray(0))
-    area, to_check, name = _cell_area(recipe, grid, [each.description for each in fields])
+    grid, *others = grid_of(recipe, values)
+    surface = stated_area(recipe, grid, others) or _computed_area(recipe, grid)
+    share = sea_share(recipe, grid)
+    recipe.named[AREA.name] = area = surface.area if share is None else surface.area * share
+    return recipe.attach(area, replace(surface, area=area))
+
+
+def sea_share(recipe: Recipe, grid: Description) -> Term | None:
     if recipe.inputs.priority(SEA_FRACTION.name):
-        area = area * recipe.read(SEA_FRACTION.name)
-    elif sea := Sea.among(recipe.inputs.masks, grid.array):
-        found = recipe.inputs.bind(SEA_FRACTION, Labels.of(sea.array), None, "its labels")
-        share = recipe.add(SEA_FRACTION.name, found, SEA_FRACTION.limits)
-        area = area * (share * -1 + 1 if sea.is_inverted else share)
-    recipe.named[AREA.name] = area
-    return recipe.attach(area, Surface(grid, area, to_check, name))
+        return recipe.read(SEA_FRACTION.name)
+    if (sea := Sea.among(recipe.inputs.masks, grid.array)) is None:
+        return None
+    found = recipe.inputs.bind(SEA_FRACTION, Labels.of(sea.array), None, "its labels")
+    share = recipe.add(SEA_FRACTION.name, found, SEA_FRACTION.limits)
+    return share * -1 + 1 if sea.is_inverted else share
 
 
-def _cell_area(recipe: Recipe, grid: Description, fields: list[Description]) -> tuple[Term, xr.Variable | None, str]:
+def stated_area(recipe: Recipe, grid: Description, others: Sequence[Description] = ()) -> Surface | None:
+    """The whole cells' areas, if a keyword or the dataset gives them."""
     inputs = recipe.inputs
     if inputs.priority(AREA.name):
-        return recipe.read(AREA.name), None, ""
-    if declared := _declared(recipe, grid, fields):
+        return Surface(grid, recipe.read(AREA.name))
+    if declared := _declared(recipe, grid, others):
         array, why = declared
         found = inputs.bind(AREA, Labels.of(array), None, why)
         assert found.array is not None
-        return (
-            recipe.add(AREA.name, found, AREA.limits),
-            found.array.variable.to_base_variable() * found.unit.scale,
-            f"The areas {found}",
-        )
-    for first, second, power in _METRICS:
+        cells = found.array.variable.to_base_variable() * found.unit.scale
+        return Surface(grid, recipe.add(AREA.name, found, AREA.limits), cells, f"The areas {found}")
+    for first, second, power in METRICS:
         widths = [
             on_grid(Labels.of(inputs.ds[name]), grid.array) for name in (first, second) if name in inputs.ds.variables
         ]
         if len(widths) == 2 and widths[0] is not None and widths[1] is not None:
             cells = (widths[0].variable * widths[1].variable) ** power
-            return (
-                recipe.attach(
-                    recipe.auxiliary("area", cells), Assumption(f"Cell areas come from {first} and {second}")
-                ),
-                cells,
-                f"The widths {first} and {second}",
+            area = recipe.attach(
+                recipe.auxiliary("area", cells), Assumption(f"Cell areas come from {first} and {second}")
             )
+            return Surface(grid, area, cells, f"The widths {first} and {second}")
+    return None
+
+
+def _computed_area(recipe: Recipe, grid: Description) -> Surface:
     if grid.is_track:
         raise FugacityError("A total needs a grid, but these values lie along a track. Use `flux()` instead.")
     computed = areas.cell_areas(grid.place)
@@ -89,10 +99,10 @@ def _cell_area(recipe: Recipe, grid: Description, fields: list[Description]) -> 
         Assumption(f"Cell areas come from {computed.how}, on a sphere"),
         *[Caution(computed.doubt)] * bool(computed.doubt),
     )
-    return area, computed.factors[0] if len(computed.factors) == 1 else None, "The cells' corners"
+    return Surface(grid, area, computed.factors[0] if len(computed.factors) == 1 else None, "The cells' corners")
 
 
-def _declared(recipe: Recipe, grid: Description, fields: list[Description]) -> tuple[xr.DataArray, str] | None:
+def _declared(recipe: Recipe, grid: Description, fields: Sequence[Description]) -> tuple[xr.DataArray, str] | None:
     """The areas that `cell_measures` names, or else the best labelled ones. Another grid's are left aside."""
     variables = {labels.name: labels for labels in recipe.inputs.variables if not labels.record.problem}
     for field in (grid, *fields):

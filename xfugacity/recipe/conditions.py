@@ -45,6 +45,11 @@ def is_known(value: Real) -> Real:
 
 
 @formula
+def is_lost(value: Real, beside: Real) -> Real:
+    return (value != value) & (beside == beside)
+
+
+@formula
 def is_between(value: Real, low: float, high: float) -> Real:
     return (value > low) & (value <= high)
 

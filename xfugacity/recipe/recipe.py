@@ -60,6 +60,11 @@ class Recipe:
         self._facts += [(term, fact) for fact in facts]
         return term
 
+    def name(self, name: str, term: Term) -> Term:
+        """Let an uncertainty be given for a step of the calculation."""
+        self.named[name] = term
+        return term
+
     def facts(self, result: Term, kind: type[Fact]) -> list[Fact]:
         """The facts of one kind that bear on a result."""
         terms = walk(result)

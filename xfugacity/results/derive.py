@@ -1,32 +1,28 @@
 """Products as the user gets them: one as a DataArray, or several as a CF Dataset."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
 from xfugacity.analysis import total
 from xfugacity.analysis.total import AREA_WITH_DATA
-from xfugacity.cf import alignment, axes, coordinates, provenance
-from xfugacity.cf.provenance import Sources
 from xfugacity.engine.terms import Term
-from xfugacity.errors import FugacityError, unknown, warn
-from xfugacity.grid.describe.description import Description
+from xfugacity.errors import FugacityError, unknown
 from xfugacity.products.catalog import find_product
 from xfugacity.recipe import uncertainty as errors
 from xfugacity.recipe.draft import Draft, accepted_units
 from xfugacity.recipe.inputs import Inputs
 from xfugacity.recipe.options import separate
+from xfugacity.recipe.output import as_dataset, give_cautions, link
 from xfugacity.recipe.product import Product
 from xfugacity.recipe.running import Job, run
-
-_OVER_YEARS = "mean within years {0}: mean over years"
 
 
 def one(ds: xr.Dataset, name: str, units: str | None, keywords: Mapping[str, Any]) -> xr.DataArray:
     specs, options = separate(keywords)
     draft = Draft.of(find_product(name), Inputs(ds, specs), options, units)
-    result = _computed([draft], {})[name]
+    result = computed([draft], {})[name]
     give_cautions([draft])
     return result
 
@@ -43,41 +39,23 @@ def several(
     products = [find_product(name) for name in dict.fromkeys(map(str, names or ["fco2"]))]
     spellings = _spellings(products, units)
     drafts = [Draft.of(product, inputs, options, spellings.get(product.name), products) for product in products]
-    arrays = _computed(drafts, _error_terms(drafts, uncertainty) if uncertainty else {})
+    arrays = computed(drafts, _error_terms(drafts, uncertainty) if uncertainty else {})
     for draft in drafts:
         name = draft.product.name
         if draft.product.is_total:
             arrays[AREA_WITH_DATA] = arrays[name][AREA_WITH_DATA].drop_vars(AREA_WITH_DATA)
             arrays[name] = arrays[name].drop_vars(AREA_WITH_DATA)
-            _link(arrays[name], AREA_WITH_DATA)
+            link(arrays[name], AREA_WITH_DATA)
         for other in drafts if draft.product.flags else ():
             if other.product.build in draft.recipe.flagged:
-                _link(arrays[other.product.name], name)
+                link(arrays[other.product.name], name)
     title = "; ".join(product.quantity.long_name for product in products)
     out = as_dataset(arrays, drafts, title[0].upper() + title[1:])
     give_cautions(drafts)
     return out
 
 
-def as_dataset(arrays: Mapping[str, xr.DataArray], drafts: Sequence[Draft], title: str) -> xr.Dataset:
-    """Products with the bounds, grid mapping and global attributes that CF asks for."""
-    source = drafts[0].recipe.inputs.ds
-    alignment.require_aligned(arrays)
-    out = xr.merge([{name: array} for name, array in arrays.items()], compat="override", join="override")
-    leading = [
-        draft.recipe.readings[key].found.description
-        for draft in drafts
-        for key in draft.recipe.arrays(draft.term)
-        if key in draft.recipe.readings
-    ]
-    out = coordinates.with_coordinates(_with_grid(out, source, leading[:1]), source)
-    _state_climatology(out)
-    found = [reading.found for draft in drafts for reading in draft.recipe.readings.values()]
-    out.attrs |= provenance.dataset_attributes(out, source, found, title)
-    return Sources.of(*arrays.values()).mark(out)
-
-
-def _computed(drafts: Sequence[Draft], error_terms: Mapping[str, Term]) -> dict[str, xr.DataArray]:
+def computed(drafts: Sequence[Draft], error_terms: Mapping[str, Term]) -> dict[str, xr.DataArray]:
     """The products and then their standard errors, from as few passes as can be."""
     jobs = [total.jobs(draft) if draft.product.is_total else [draft.job] for draft in drafts]
     uncertain = [(draft, error_terms[draft.product.name]) for draft in drafts if draft.product.name in error_terms]
@@ -96,22 +74,9 @@ def _computed(drafts: Sequence[Draft], error_terms: Mapping[str, Term]) -> dict[
     for draft, term in uncertain:
         product = arrays[draft.product.name]
         error = draft.labelled_error(next(results), term, product)
-        _link(product, error.name)
+        link(product, error.name)
         arrays[str(error.name)] = error
     return arrays
-
-
-def _state_climatology(out: xr.Dataset) -> None:
-    """CF requires a variable on a climatological time axis to say so."""
-    time = axes.coordinate(out, "time")
-    if time is not None and "climatology" in time.attrs:
-        for name in (name for name in out.data_vars if time.name in out[name].coords):
-            out.variables[name].attrs["cell_methods"] = f"{time.name}: {_OVER_YEARS.format(time.name)}"
-
-
-def give_cautions(drafts: Iterable[Draft]) -> None:
-    for text in dict.fromkeys(text for draft in drafts for text in draft.cautions):
-        warn(text)
 
 
 def _spellings(products: Sequence[Product], units: str | Mapping[str, str] | None) -> Mapping[str, str]:
@@ -137,31 +102,3 @@ def _error_terms(drafts: Sequence[Draft], uncertainty: errors.Uncertainty) -> di
         )
     given = errors.given([(draft.recipe, draft.term) for draft in pointwise], uncertainty)
     return {draft.product.name: errors.standard_error(draft.recipe, draft.term, given) for draft in pointwise}
-
-
-def _link(array: xr.DataArray, ancillary: Hashable) -> None:
-    array.attrs["ancillary_variables"] = f"{array.attrs.get('ancillary_variables', '')} {ancillary}".strip()
-
-
-def _with_grid(out: xr.Dataset, source: xr.Dataset, leading: Sequence[Description]) -> xr.Dataset:
-    """Carry over the leading input's grid mapping and cell areas."""
-    out.attrs = {}
-    for described in leading:
-        lead = described.array
-        grid = set(lead.dims) - {*described.time_dims, described.level.dim}
-        links = {}
-        for name, mapping in coordinates.grid_mapping(source, lead).items():
-            out = out.assign_coords({name: mapping})
-            links["grid_mapping"] = str(name)
-        if measure := axes.cell_measure(lead):
-            links["cell_measures"] = f"area: {measure}"
-            area = source.variables.get(measure)
-            if area is not None and set(area.dims) <= grid and "units" in area.attrs:
-                attrs = {"standard_name": "cell_area", "long_name": "area of each cell", "units": area.attrs["units"]}
-                out = out.assign_coords({measure: xr.Variable(area.dims, area.data, attrs)})
-            else:
-                out.attrs["external_variables"] = measure
-        for name in out.data_vars:
-            if grid and grid <= set(out[name].dims):
-                out.variables[name].attrs |= links
-    return out

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xfugacity.grid.apply.screening import Screening
+from xfugacity.grid.describe.areas import without_repeats
 from xfugacity.grid.weights.maps import Regrid
 
 if TYPE_CHECKING:
@@ -40,14 +41,27 @@ def regrid_block(regrid: Regrid, block: np.ndarray, screening: Screening, dtype:
 
 def _regrid_map(regrid: Regrid, stored: np.ndarray, screening: Screening) -> np.ndarray:
     values, impossible = screening(stored)
-    missing = np.isnan(values)
-    if missing.any():
+    if regrid.is_mean or np.isnan(values).any():
+        # The valid neighbours share the whole weight, so land neither leaks in nor eats the coast.
+        total, weight = sums(regrid, values)
         with np.errstate(invalid="ignore", divide="ignore"):
-            # The valid neighbours share the whole weight, so land neither leaks in nor eats the coast.
-            result = _linear(regrid, np.where(missing, 0, values)) / _linear(regrid, ~missing)
+            result = total if regrid.is_sum else total / weight
     else:
         result = _linear(regrid, values)
     return result if impossible is None else np.where(_linear(regrid, impossible) > 0, values[impossible][0], result)
+
+
+def sums(regrid: Regrid, values: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Of one map, in each target cell: the weighted sum of the values that are there, and that of their weights."""
+    if weights is not None:
+        values = np.where(weights > 0, values * weights, np.nan)
+    if regrid.keepers is not None:
+        if weights is not None:
+            weights = without_repeats(np.where(np.isnan(values), np.nan, weights), regrid.keepers)
+        values = without_repeats(values, regrid.keepers)
+    missing = np.isnan(values)
+    present = ~missing if weights is None else np.where(missing, 0, weights)
+    return _linear(regrid, np.where(missing, 0, values)), _linear(regrid, present)
 
 
 def _linear(regrid: Regrid, values: np.ndarray) -> np.ndarray:

@@ -35,15 +35,15 @@ def cell_areas(place: Place) -> Areas:
         return Areas(
             factors, "the cells' bounds" if is_bounded else "the grid's spacing", lat_doubt or lon_doubt or place.doubt
         )
-    if place.lat_bounds is None or place.lon_bounds is None or place.lat_bounds.shape[-1] <= 2:
+    if place.lat_bounds is None or place.lon_bounds is None or not place.has_corners:
         raise MissingInputError(
             f"{place.names[0]!r} and {place.names[1]!r} are no regular grid, and have no cell corners. {ADVICE}"
         )
     corners = [
         each.chunk({each.dims[-1]: -1}) if each.chunks else each for each in (place.lat_bounds, place.lon_bounds)
     ]
-    vertices = [[each.dims[-1]] for each in corners]
-    area = xr.apply_ufunc(polygons, *corners, input_core_dims=vertices, dask="parallelized", output_dtypes=[float])
+    along = [[each.dims[-1]] for each in corners]
+    area = xr.apply_ufunc(polygons, *corners, input_core_dims=along, dask="parallelized", output_dtypes=[float])
     return Areas((area * EARTH_RADIUS**2,), "the cells' bounds")
 
 
@@ -110,34 +110,73 @@ def keepers(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return kept.reshape(lat.shape)
 
 
+def without_repeats(values: np.ndarray, keepers: np.ndarray) -> np.ndarray:
+    """Maps with NaN in each cell that repeats another. A model may have blanked either copy."""
+    flat, keepers = values.reshape(-1, keepers.size).copy(), keepers.ravel()
+    copies = np.flatnonzero(keepers != np.arange(keepers.size))
+    for row in flat:
+        filling = copies[np.isnan(row[keepers[copies]]) & ~np.isnan(row[copies])]
+        row[keepers[filling]] = row[filling]
+        row[copies] = np.nan
+    return flat.reshape(values.shape)
+
+
 def share_of_spacing(area: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> float:
     """The usual ratio of a cell's area to that which lies between it and its neighbours; one for cells that tile."""
-    known = np.flatnonzero((area > 0) & (area < 1e19) & np.isfinite(lat) & np.isfinite(lon))
-    if known.size < 9 or min(area.shape) < 3:
-        return 1.0
-    cells = np.unravel_index(known[:: max(1, known.size // _SAMPLE)], area.shape)
-    if area.ndim == 1:
+    cells, between = _spacing(lat, lon, (area > 0) & (area < 1e19))
+    return float(np.median(area.ravel()[cells] / between)) / EARTH_RADIUS**2 if cells.size else 1.0
+
+
+def square_degrees(place: Place) -> float:
+    """The usual size of a map's cells, in degrees of latitude times degrees of longitude. NaN if nothing tells."""
+    if place.lat is None or place.lon is None or min(place.lat.size, place.lon.size) < 2:
+        return np.nan
+    if not place.is_scattered:
+        return float(np.prod([np.median(np.abs(np.diff(each.values))) for each in (place.lat, place.lon)]))
+    lat, lon = place.points()
+    cells, between = _spacing(lat, lon, True)
+    return (
+        float(np.median(between / np.cos(np.radians(lat.ravel()[cells])))) * np.degrees(1) ** 2
+        if cells.size
+        else np.nan
+    )
+
+
+def _spacing(lat: np.ndarray, lon: np.ndarray, among: np.ndarray | bool) -> tuple[np.ndarray, np.ndarray]:
+    """A sample of the cells, and the solid angle between each and its neighbours."""
+    known = np.flatnonzero(among & np.isfinite(lat) & np.isfinite(lon))
+    if known.size < 9 or min(lat.shape) < 3:
+        return known[:0], np.empty(0)
+    cells = known[:: max(1, known.size // _SAMPLE)]
+    if lat.ndim == 1:
         from scipy.spatial import KDTree
 
         points, count = unit_vectors(lat[known], lon[known]), min(12, known.size - 1)
         reach = KDTree(points).query(unit_vectors(lat[cells], lon[cells]), [count + 1])[0][:, 0]
         between = np.pi * reach**2 / count * 0.85  # less, as a mesh has coasts
     else:
-        j, i = (np.minimum(each, size - 2) for each, size in zip(cells, area.shape, strict=True))
+        j, i = (
+            np.minimum(each, size - 2) for each, size in zip(np.unravel_index(cells, lat.shape), lat.shape, strict=True)
+        )
         here, north, east = (
             unit_vectors(lat[at].astype(float), lon[at].astype(float)) for at in ((j, i), (j + 1, i), (j, i + 1))
         )
         between = np.linalg.norm(np.cross(north - here, east - here), axis=-1)
-    usable = between > 0
-    return float(np.median(area[cells][usable] / between[usable])) / EARTH_RADIUS**2 if usable.any() else 1.0
+    return cells[between > 0], between[between > 0]
 
 
 def polygons(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Solid angles, as fans of triangles (Van Oosterom and Strackee 1983)."""
-    points = unit_vectors(lat, lon)
+    points = vertices(lat, lon)
     a, b, c = points[..., :1, :], points[..., 1:-1, :], points[..., 2:, :]
     volume = np.sum(a * np.cross(b, c), axis=-1)
     return np.abs(np.sum(2 * np.arctan2(volume, 1 + np.sum(a * b + b * c + c * a, axis=-1)), axis=-1))
+
+
+def vertices(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Corners as unit vectors. A polygon with fewer than the most is padded with its first."""
+    points = unit_vectors(lat, lon)
+    return np.where(np.isnan(points).any(axis=-1, keepdims=True), points[..., :1, :], points)
 
 
 def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:

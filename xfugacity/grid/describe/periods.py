@@ -136,14 +136,14 @@ def dated(ds: xr.Dataset, time: xr.DataArray, field: xr.DataArray) -> Timeline:
         stamps = stamps % YEAR
         line = Timeline(stamps, stamps, stamps, "all_leap" if stamps.size == 366 else "noleap", True)
         length = _stated(ds, time, line) or _regular(line) or _climatological(ds, time)
-        return _whole(line, stamps, length) if length else line
+        return whole(line, stamps, length) if length else line
     how = method(field, time)
     if how == "point":
         return line
     if from_bounds := _bounded(ds, time, line):
         return replace(from_bounds, is_bounded=True)
     if length := _stated(ds, time, line) or _regular(line):
-        line = _whole(line, stamps, length)
+        line = whole(line, stamps, length)
     elif how == "mean":
         line = _stepped(line, values) or line
     return _with_doubt(line, time, how == "mean")
@@ -161,14 +161,14 @@ def _stepped(line: Timeline, dates: np.ndarray) -> Timeline | None:
         if count == 0 or np.any(np.diff(months) % count):
             return None
         if count == 12 and np.isin(months % 12, (0, 5, 6, 11)).all():
-            return _whole(line, stamps, YEAR)
+            return whole(line, stamps, YEAR)
         before = 0 if within.max() < DAY else count - 1 if within.min() >= 27 * DAY else count // 2
         return replace(line, start=(months - before) * MONTH, end=(months - before + count) * MONTH)
     step = float(np.median(intervals))
     if np.mean(np.abs(intervals - step) < 1) < 0.5:
         return None
     if abs(step - DAY) < 1:
-        return _whole(line, stamps, DAY)
+        return whole(line, stamps, DAY)
     # Five-day means at noon, and three-hour means at half past one, are stamped in the middle.
     unit = min(step, DAY)
     lead = step / 2 if abs(stamps[0] % unit - step / 2 % unit) < 1 and stamps[0] % unit else 0
@@ -235,7 +235,7 @@ def _months(months: np.ndarray, calendar: str) -> tuple[np.ndarray, np.ndarray]:
     return days[index, 0] * DAY, days[index, 1] * DAY
 
 
-def _whole(line: Timeline, within: np.ndarray, length: float) -> Timeline:
+def whole(line: Timeline, within: np.ndarray, length: float) -> Timeline:
     """Each step as the whole day, month or year that holds the given moment."""
     start = within // length * length
     end = start + length
@@ -258,10 +258,10 @@ def _bounded(ds: xr.Dataset, time: xr.DataArray, line: Timeline) -> Timeline | N
     # Bounds such as 1 to 31 January, or 00:00 to 23:59, mean the whole month or day.
     bounded = replace(line, start=start, end=end)
     for length, slack in ((MONTH, 1.5 * DAY), (DAY, 3600)):
-        whole = _whole(line, np.minimum(start + length / 2, end - 1), length)
-        errors = [line.seconds(a) - line.seconds(b) for a, b in ((start, whole.start), (end, whole.end))]
+        rounded = whole(line, np.minimum(start + length / 2, end - 1), length)
+        errors = [line.seconds(a) - line.seconds(b) for a, b in ((start, rounded.start), (end, rounded.end))]
         if np.all(np.abs(errors) <= slack):
-            return whole
+            return rounded
     return bounded
 
 
@@ -341,9 +341,9 @@ def _numbered(ds: xr.Dataset, time: xr.DataArray) -> Timeline | None:
         numbers = np.floor(numbers) + 1
     if is_monthly and np.isin(numbers, range(1, 13)).all():
         stamps = (numbers - 1) * MONTH
-        return _whole(Timeline(stamps, stamps, stamps, "noleap", True), stamps, MONTH)
+        return whole(Timeline(stamps, stamps, stamps, "noleap", True), stamps, MONTH)
     if time.name == "dayofyear" and np.isin(numbers, range(1, 367)).all():
         calendar = "all_leap" if numbers.max() == 366 else "noleap"
         stamps = _labels(np.asarray(cftime.num2date(numbers - 1, "days since 0000-01-01", calendar)))
-        return _whole(Timeline(stamps, stamps, stamps, calendar, True), stamps, DAY)
+        return whole(Timeline(stamps, stamps, stamps, calendar, True), stamps, DAY)
     return None

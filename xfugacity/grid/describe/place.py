@@ -63,6 +63,14 @@ class Place:
         return self.lat is not None and self.lon is not None and bool(set(self.lat.dims) & set(self.lon.dims))
 
     @property
+    def has_corners(self) -> bool:
+        return self.lon_bounds is not None and self.lat_bounds is not None and self.lat_bounds.shape[-1] > 2
+
+    @property
+    def is_map(self) -> bool:
+        return self.lat is not None and self.lon is not None and bool(self.lat.ndim and self.lon.ndim)
+
+    @property
     def is_single(self) -> bool:
         return all(size == 1 for size in self.sizes.values())
 

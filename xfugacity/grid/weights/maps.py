@@ -30,6 +30,12 @@ class Regrid:
     poles: tuple[bool, bool] = (False, False)
     """Whether a row is added before the first latitude, and after the last, holding its neighbour's mean."""
     is_nearest: bool = False
+    is_mean: bool = False
+    """The weights are shares of the target's cells, and sum to less than one where the source ends."""
+    is_sum: bool = False
+    """Those shares are summed as they are."""
+    keepers: np.ndarray | None = None
+    """For each source cell, the one that counts at its place, if any is repeated."""
 
     @property
     def size(self) -> int:
@@ -93,6 +99,13 @@ class Resample:
 
 def has_weights(matrix: "csr_array") -> np.ndarray:
     return np.diff(matrix.indptr) > 0
+
+
+def ranges(first: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Many ranges one after another: which range each number is from, and the numbers."""
+    counts = np.maximum(stop - first, 0)
+    owners = np.repeat(np.arange(first.size), counts)
+    return owners, np.arange(owners.size) + (first - np.cumsum(counts) + counts)[owners]
 
 
 def as_matrix(taps: Taps, columns: int) -> "csr_array":

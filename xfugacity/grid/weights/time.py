@@ -1,12 +1,17 @@
 """Weights from one time axis to another. Only coordinates are read."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xfugacity.grid.describe.periods import YEAR, Timeline
-from xfugacity.grid.weights.maps import COVERAGE_SLACK, Resample, has_weights
+from xfugacity.grid.describe.periods import YEAR, Timeline, whole
+from xfugacity.grid.regular import PERIODS
+from xfugacity.grid.weights.maps import COVERAGE_SLACK, Resample, has_weights, ranges
 from xfugacity.physics.constants import DAY
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _SAME_TIME = 1.0  # s
 
@@ -40,6 +45,23 @@ def plan(source: Timeline, target: Timeline, pointwise: bool, coverage: float) -
     if source.is_climatology:
         beyond, description = np.zeros_like(beyond), f"repeated each year and {description}"
     return Resample(matrix, beyond, int(np.sum(empty & ~beyond)), description, averages, coverage if is_mean else 1.0)
+
+
+def as_periods(source: Timeline, period: str) -> Timeline:
+    """Instants that come once in each of these periods are taken to stand for them."""
+    known = source.stamps[~np.isnan(source.stamps)]
+    steps = np.diff(np.sort(source.seconds(known)))
+    periods = whole(source, source.stamps, PERIODS[period])
+    is_sparse = not steps.size or steps.min() > 0.75 * periods.days * DAY
+    if source.has_periods or not is_sparse or np.unique(known // PERIODS[period]).size < known.size:
+        return source
+    return replace(periods, doubt="")
+
+
+def shares(source: Timeline, target: Timeline) -> "csr_array | None":
+    """The share of each target period that each source step covers. None if the source's steps are the longer."""
+    resample = plan(source, target, False, 0.0)
+    return resample.matrix if resample.coverage == 0 else None
 
 
 def _in_order(source: Timeline, target: Timeline) -> tuple[Timeline, np.ndarray, np.ndarray]:
@@ -77,10 +99,7 @@ def _overlaps(
     cell_start: np.ndarray, cell_end: np.ndarray, start: np.ndarray, end: np.ndarray, coverage: float
 ) -> Entries:
     """Each cell's share of each period, where the cells cover enough of it. In a whole one they sum to one."""
-    first = np.searchsorted(cell_end, start + _SAME_TIME)
-    counts = np.maximum(np.searchsorted(cell_start, end - _SAME_TIME) - first, 0)
-    rows = np.repeat(np.arange(start.size), counts)
-    columns = first[rows] + np.arange(rows.size) - (np.cumsum(counts) - counts)[rows]
+    rows, columns = ranges(np.searchsorted(cell_end, start + _SAME_TIME), np.searchsorted(cell_start, end - _SAME_TIME))
     overlap = np.minimum(cell_end[columns], end[rows]) - np.maximum(cell_start[columns], start[rows])
     total = np.bincount(rows, overlap, start.size)[rows]
     length = (end - start)[rows]

@@ -154,8 +154,9 @@ def _encoded(ds: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
         variable.attrs = _storable(variable.attrs)
         parent = ds.variables[vertices.get(name, name)]
         if axes.holds_dates(parent):
-            stated = original.variables[vertices.get(name, name)].encoding.get("calendar")
-            variable.encoding = _time_encoding(parent, str(stated).lower())
+            stated = original.variables[vertices.get(name, name)].encoding
+            variable.encoding = _time_encoding(parent, str(stated.get("calendar")).lower())
+            variable.encoding["units"] = stated.get(coordinates.EPOCH, variable.encoding["units"])
         calendar = (variable.attrs | variable.encoding).get("calendar")
         if name not in vertices and calendar in ("standard", "proleptic_gregorian", "julian"):
             variable.attrs["units_metadata"] = "leap_seconds: none"

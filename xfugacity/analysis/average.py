@@ -1,0 +1,187 @@
+"""A whole dataset's means over area and time."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis.averager import Averager, Mean, outline_areas
+from xfugacity.cf import axes, provenance, units
+from xfugacity.cf.packing import LIMITS
+from xfugacity.cf.provenance import Sources
+from xfugacity.cf.quantities import AREA, SEA_FRACTION, TEMPERATURE
+from xfugacity.cf.specs import Spec
+from xfugacity.errors import FugacityError, warn
+from xfugacity.grid import sources
+from xfugacity.grid.coasts import SHARE_ATTRIBUTES
+from xfugacity.grid.combine import Like
+from xfugacity.grid.method import Method
+from xfugacity.grid.placing import Placer
+from xfugacity.grid.sources import Member, unpacked
+from xfugacity.grid.target import Target
+from xfugacity.products.total import METRICS
+from xfugacity.recipe.inputs import Inputs
+
+AREA_ATTRIBUTES = {"standard_name": "cell_area", "long_name": "area of each cell", "units": "m2"}
+_STALE = (*LIMITS, "actual_range", "coordinates")
+
+
+def average(ds: xr.Dataset, like: Like, method: Method, keywords: Mapping[str, Spec]) -> xr.Dataset:
+    if like is None and method.period is None:
+        raise FugacityError('Say what to average to: a grid such as `like="1deg"`, a `period`, or both.')
+    source = sources.prepare(ds)
+    of_grid = {name: spec for name, spec in keywords.items() if name in (AREA.name, SEA_FRACTION.name)}
+    members = sources.members([source], {name: spec for name, spec in keywords.items() if name not in of_grid})
+    named = [each[0] if isinstance(each, tuple) else each for each in of_grid.values()]
+    fields = [
+        replace(each, is_picked=True)
+        for each in sorted(members, key=_rank)
+        if not (describes_grid(each) or each.labels.name in [name for name in named if isinstance(name, str)])
+    ]
+    if not fields or fields[0].array.dtype.kind not in "fiub":
+        raise FugacityError("There is nothing to average: the dataset holds no field of numbers.")
+    lead, target = fields[0], _target(fields, like).in_periods(method)
+    in_space = like is not None and not (lead.place.is_scattered and lead.place.renaming(target.place) is not None)
+    target = target if in_space else _target(fields, None).in_periods(method)
+    averager = Averager(Placer(target, method), Inputs(source, of_grid), in_space)
+
+    variables = _averaged(fields, averager)
+    out = _frame(source, target, lead, in_space)
+    if not in_space:
+        variables |= {each.labels.name: each.array.variable for each in members if _is_an_area(each)}
+    order = [name for name in dict.fromkeys([*source.data_vars, *variables]) if name in variables]
+    out = out.drop_vars(variables, errors="ignore").assign({name: variables[name] for name in order})
+    out.attrs = _attributes(out, source, like, method)
+    return Sources.of(source, *([like] if isinstance(like, xr.Dataset | xr.DataArray) else [])).mark(out)
+
+
+def _target(fields: Sequence[Member], like: Like) -> Target:
+    lead = fields[0]
+    if like is not None and (not lead.place.is_map or lead.is_track):
+        advice = "To put a track on a grid, call `bin()`." if lead.is_track else "Give it latitudes and longitudes."
+        raise FugacityError(f"{lead.labels} is on no grid, so it has no area means. {advice}")
+    return replace(Target.of(fields) if like is None else Target.like(like, fields, keeps_time=False), chunks={})
+
+
+def _averaged(fields: Sequence[Member], averager: Averager) -> dict[Hashable, xr.Variable]:
+    """Every field, and the first one's share of sea."""
+    lead, variables, left_out = fields[0], {}, []
+    try:
+        mean = averager.mean(lead, is_lead=True) if not lead.is_categorical else Mean(xr.Variable((), 0))
+    except FugacityError as error:
+        raise FugacityError(f"{lead.labels} cannot be averaged: {error}") from None
+    for member in fields:
+        try:
+            is_done = member is lead and not lead.is_categorical
+            variables[member.labels.name] = (
+                _labelled(member, mean, averager) if is_done else _one(member, lead, averager)
+            )
+        except FugacityError as error:
+            left_out.append(f"{member.labels} is left out of the average: {error}")
+    for text in (
+        *averager.placer.target.remarks,
+        *[lead.place.doubt] * (averager.in_space and bool(lead.place.doubt)),
+        *left_out[:3],
+    ):
+        warn(text)
+    if mean.share is None:
+        return variables
+    share, level = mean.share.fillna(0), lead.level
+    share = share.max([level.dim]) if level.dim in share.dims else share
+    if (excess := averager.excess(lead)) is not None:
+        share, area = share / excess, outline_areas(averager.placer.target.place) * excess
+        for each in variables.values():
+            each.attrs |= {"cell_measures": f"area: {AREA.name}"} if set(area.dims) <= set(each.dims) else {}
+        variables[AREA.name] = xr.Variable(area.dims, area.data, AREA_ATTRIBUTES)
+    share = xr.Variable(share.dims, share.astype(variables[lead.labels.name].dtype).data, SHARE_ATTRIBUTES)
+    return variables | {SEA_FRACTION.name: share}
+
+
+def _one(member: Member, lead: Member, averager: Averager) -> xr.Variable:
+    """Codes and zonal means have no area to be averaged over, and are moved as `combine` moves them."""
+    is_on_map = averager.in_space and bool(member.place.dims or set(member.array.dims) & set(lead.place.dims))
+    is_timed = averager.placer.method.period is not None and member.time is not None
+    if not (is_on_map or is_timed):
+        return member.array.variable
+    if member.array.dtype.kind not in "fiub":
+        raise FugacityError("it holds no numbers.")
+    if is_on_map and (member.is_categorical or not member.place.is_map):
+        variable, record = averager.placer.place(member)
+        variable.attrs = variable.attrs | record.attrs(member.labels.name)
+        return variable
+    return _labelled(member, averager.mean(member), averager)
+
+
+def _labelled(member: Member, mean: Mean, averager: Averager) -> xr.Variable:
+    array, record = unpacked(member.array), member.labels.record
+    is_timed = averager.placer.method.period is not None and member.time is not None
+    stale = (
+        *_STALE,
+        *("grid_mapping", "cell_measures") * averager.in_space,
+        *["flag_values"] * (not member.is_categorical),
+    )
+    attrs = {key: value for key, value in array.attrs.items() if key not in stale}
+    methods = [] if is_timed else [str(attrs.get("cell_methods", ""))]
+    methods += ["area: mean"] * (averager.in_space and member.place.is_map and "area:" not in "".join(methods))
+    attrs["cell_methods"] = " ".join(filter(None, [*methods, *["time: mean"] * is_timed]))
+    record = replace(
+        record,
+        steps=[*record.steps, *mean.steps],
+        is_blended=not member.is_categorical,
+        is_average=True,
+        mean_of_days=None if is_timed else record.mean_of_days,
+        open_water_filled=bool(member.quantity and member.quantity.blank_is_zero) and record.open_water_filled,
+    )
+    attrs = {key: value for key, value in attrs.items() if key != "cell_methods" or value}
+    values = mean.values.astype(np.result_type(array.dtype, np.float32))
+    return xr.Variable(values.dims, values.data, attrs | record.attrs(member.labels.name))
+
+
+def _frame(source: xr.Dataset, target: Target, lead: Member, in_space: bool) -> xr.Dataset:
+    """The target's coordinates, and the source's along every other axis."""
+    is_timed = target.short is not None
+    replaced = {*(lead.place.dims if in_space else ()), *(lead.time_dims if is_timed else ())}
+    kept = {
+        name: each
+        for name, each in source.coords.variables.items()
+        if not (name in target.frame.coords or set(each.dims) & replaced or (is_timed and axes.holds_dates(each)))
+    }
+    return target.frame.assign_coords(kept)
+
+
+def _is_an_area(member: Member) -> bool:
+    return describes_grid(member) and member.quantity is not SEA_FRACTION and not member.time_dims
+
+
+def describes_grid(member: Member) -> bool:
+    is_metric = any(member.labels.name in names for names in METRICS) or "grid_mapping_name" in member.labels.attrs
+    return is_metric or bool(member.quantity and member.quantity.is_static)
+
+
+def _rank(member: Member) -> tuple[Any, ...]:
+    """The field whose total is to be kept comes first."""
+    quantity = member.quantity
+    is_flux = quantity is not None and quantity.units is units.FLUX
+    is_carbon = quantity is not None and quantity.at_sea_surface and quantity.family == "co2"
+    return (
+        *(
+            member.array.dtype.kind not in "fiub",
+            not member.place.is_map,
+            member.is_categorical,
+            not is_flux,
+            not is_carbon,
+        ),
+        *(not (member.is_of_the_sea and quantity is TEMPERATURE), not member.is_picked, -member.array.ndim),
+    )
+
+
+def _attributes(out: xr.Dataset, source: xr.Dataset, like: Like, method: Method) -> dict[str, Any]:
+    made = provenance.dataset_attributes(out, source, [], "")
+    stale = ("geospatial", "external_var") * (like is not None) + ("frequency", "temporal_res", "avg_period") * bool(
+        method.period
+    )
+    kept = {key: value for key, value in source.attrs.items() if not str(key).startswith(stale)}
+    resolution = {key: out.attrs[key] for key in ("time_coverage_resolution",) if key in out.attrs}
+    return made | kept | provenance.coverage(out) | resolution | {"history": provenance.with_step(source, "averaged")}

@@ -1,0 +1,202 @@
+"""The carbon budget: uptake by region and period, with its coverage, its errors and the rivers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial, reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis import errors, regions, total
+from xfugacity.analysis.means import Means
+from xfugacity.analysis.regions import GLOBAL, Regions, RegionsSpec
+from xfugacity.analysis.total import AREA_WITH_DATA
+from xfugacity.cf import axes, units
+from xfugacity.cf.specs import number
+from xfugacity.engine.doubts import Doubt
+from xfugacity.errors import FugacityError, unknown
+from xfugacity.grid.method import Method
+from xfugacity.grid.weights.maps import COVERAGE_SLACK
+from xfugacity.products.catalog import PRODUCTS
+from xfugacity.recipe.draft import Draft
+from xfugacity.recipe.facts import Assumption
+from xfugacity.recipe.inputs import Inputs
+from xfugacity.recipe.options import separate
+from xfugacity.recipe.output import as_dataset, give_cautions, link
+from xfugacity.recipe.running import Job, run
+from xfugacity.recipe.uncertainty import Uncertainty
+
+TOTAL, ERROR, COVERAGE, SINK, SCALING = (
+    "total_flux",
+    "total_flux_standard_error",
+    "period_coverage",
+    "sink",
+    "area_scaling",
+)
+_ATTRIBUTES = {
+    AREA_WITH_DATA: {"long_name": "area of the cells that had a flux", "units": "m2"},
+    COVERAGE: {"long_name": "share of each period that had a flux, below one for a partial period", "units": "1"},
+    SCALING: {"long_name": "factor by which the total is scaled for the area without data", "units": "1"},
+}
+
+Amount = tuple[float, str]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a budget is to hold."""
+
+    regions: RegionsSpec
+    method: Method
+    river: Amount | None = None
+    ocean_area: Amount | Mapping[str, Amount] | None = None
+    uncertainty: Uncertainty = None
+    correlation: errors.Correlation = None
+    units: str | None = None
+
+
+def budget(ds: xr.Dataset, request: Request, keywords: Mapping[str, Any]) -> xr.Dataset:
+    specs, options = separate(keywords)
+    draft = Draft.of(PRODUCTS[TOTAL], Inputs(ds, specs), options, request.units)
+    river = None if request.river is None else number("river", request.river, units.TOTAL_FLUX, '(0.65, "Pg yr-1")')
+    recipe, surface = draft.recipe, total.surface_of(draft)
+    parts = errors.parts(draft, request.uncertainty, request.correlation)
+    results = run([*total.jobs(draft), *(Job(recipe, part.change, np.float64) for part in parts)])
+    dims, named = total.horizontal(draft, results[0]), regions.named(request.regions, surface.grid)
+    cells, covered, *changes = total.counted_once(surface, [each.variable for each in results], recipe.doubt("areas"))
+
+    amount, area = (total.by_region(each, dims, named) for each in (cells, covered))
+    spreads = [part.by_region(each, dims, surface.grid.place, named) for part, each in zip(parts, changes, strict=True)]
+    columns: dict[str, xr.Variable] = {}
+    if request.ocean_area is not None:
+        factor = _scaling(request.ocean_area, named, area, draft)
+        amount, spreads, columns[SCALING] = amount * factor, [each * factor for each in spreads], factor
+    columns = {TOTAL: amount, AREA_WITH_DATA: area} | columns
+    coords = total.remaining(results[0], dims).to_dataset()
+    if request.method.period is None:
+        variances = [each**2 for each in spreads]
+    else:
+        means = Means.of(total.clock(draft), request.method.period)
+        present = (area.isel(region=0) > 0).astype(float)
+        coverage = means.sum(present)
+        weight = coverage.where((coverage > 0) & (coverage > (request.method.min_coverage or 0) - COVERAGE_SLACK))
+        columns = {name: means.sum(each * present) / weight for name, each in columns.items()}
+        variances = [
+            means.sum_of_errors(each, part.length) / weight**2 for part, each in zip(parts, spreads, strict=True)
+        ]
+        columns[TOTAL], columns[COVERAGE] = _marked(
+            columns[TOTAL], coverage, means, request.method, recipe.doubt("partial")
+        )
+        coords = _on_periods(coords, means)
+        recipe.attach(
+            draft.term,
+            Assumption(f"Each {request.method.period} is a mean of its steps that have data, by their length"),
+        )
+    if parts:
+        columns[ERROR] = reduce(add, variances) ** 0.5
+    for name in {TOTAL, ERROR} & set(columns):
+        columns[name] = columns[name].where(columns[AREA_WITH_DATA] > 0).astype(recipe.dtype(draft.term))
+    out = _labelled(draft, parts, columns, coords.assign_coords(region=named.coordinate), river, request.method.period)
+    give_cautions([draft])
+    return out
+
+
+def _scaling(stated: Amount | Mapping[str, Amount], named: Regions, area: xr.Variable, draft: Draft) -> xr.Variable:
+    """For each region and step, its whole area over that with data; one where no whole area is given."""
+    names = [GLOBAL, *named.names]
+    whole = np.full(len(names), np.nan)
+    for name, each in (stated if isinstance(stated, Mapping) else {GLOBAL: stated}).items():
+        if name not in names:
+            raise FugacityError("In `ocean_area`: " + unknown("region", name, names))
+        whole[names.index(name)] = size = number("ocean_area", each, units.AREA, '(361.9e12, "m2")')
+        draft.recipe.attach(
+            draft.term, Assumption(f"The {name} total is scaled, at each step, to an area of {size:g} m2")
+        )
+    factor = (xr.Variable("region", whole) / area.where(area > 0)).fillna(1).transpose(*area.dims)
+    judge = partial(_judge_scaling, draft.recipe.doubt("scaling"))
+    result: xr.Variable = xr.apply_ufunc(judge, factor, dask="parallelized", output_dtypes=[float])
+    return result
+
+
+def _judge_scaling(doubt: Doubt, factor: np.ndarray) -> np.ndarray:
+    if (extreme := factor[(factor < 0.5) | (factor > 3)]).size:
+        doubt.give(
+            f"`ocean_area` scales a total by {extreme[0]:.3g}, so it is far from the area that has data. "
+            "Check its units, and that it is this region's."
+        )
+    return factor
+
+
+def _marked(
+    amount: xr.Variable, coverage: xr.Variable, means: Means, method: Method, doubt: Doubt
+) -> tuple[xr.Variable, xr.Variable]:
+    """The amount and the coverage. A partial period is remarked on at once if dates show it, else when values do."""
+    if method.min_coverage is None:
+        judge = partial(_judge_coverage, doubt, means.names, str(method.period))
+        judge(np.full(1, np.nan) if means.is_lone else means.shares.sum(axis=1))
+        if np.all(means.shares.sum(axis=1) > 1 - COVERAGE_SLACK) and not means.is_lone:
+            seen = xr.apply_ufunc(
+                judge, coverage, input_core_dims=[["time"]], dask="parallelized", output_dtypes=[float]
+            )
+            amount = amount + seen
+    return amount, coverage * np.nan if means.is_lone else coverage.round(9)
+
+
+def _judge_coverage(doubt: Doubt, names: list[str], period: str, coverage: np.ndarray) -> np.ndarray:
+    least = coverage.reshape(-1, coverage.shape[-1]).min(axis=0)
+    if (short := np.flatnonzero(~(least > 1 - COVERAGE_SLACK))).size:
+        listed = ", ".join(
+            f"{names[i]} ({'one instant' if np.isnan(least[i]) else f'{least[i]:.0%}'})" for i in short[:4]
+        )
+        doubt.give(
+            f"Data cover only part of {listed}{' and others' * (short.size > 4)}. Such a {period} holds the mean rate "
+            f"of that part, and {COVERAGE} marks it. To accept that, pass `min_coverage=0`; to blank it, "
+            "`min_coverage=1`."
+        )
+    return np.zeros(coverage.shape[:-1])
+
+
+def _on_periods(coords: xr.Dataset, means: Means) -> xr.Dataset:
+    timed = [
+        name for name, each in coords.variables.items() if means.dim in each.dims or axes.role(name, each) == "time"
+    ]
+    return coords.drop_vars(timed).assign_coords(means.axis.coords).assign_attrs(means.axis.attrs)
+
+
+def _labelled(
+    draft: Draft,
+    parts: list[errors.Part],
+    columns: Mapping[str, xr.Variable],
+    coords: xr.Dataset,
+    river: float | None,
+    period: str | None,
+) -> xr.Dataset:
+    frame = coords.assign(
+        {name: each.transpose(..., "region", missing_dims="ignore") for name, each in columns.items()}
+    )
+    if period and "time" not in coords.coords:  # a climatology's year
+        frame = frame.squeeze("time")
+    arrays = {name: frame[name].assign_attrs(_ATTRIBUTES.get(name, {})) for name in columns}
+    flux = arrays[TOTAL] = draft.labelled(arrays[TOTAL])
+    if parts:
+        every = reduce(add, (part.change for part in parts))
+        arrays[ERROR] = draft.labelled_error(arrays[ERROR], every, flux)
+    for name in list(arrays)[1:]:
+        link(flux, name)
+    if river is not None:
+        river /= draft.unit.scale
+        arrays[SINK] = (flux.isel(region=0, drop=True) + river).astype(flux.dtype).rename(SINK)
+        arrays[SINK].attrs = {
+            "long_name": "global ocean sink of carbon: the total flux plus the outgassing of river carbon",
+            "units": draft.unit.symbol,
+            "comment": f"The global {TOTAL} plus {river:g} {draft.unit.symbol}.",
+        }
+    out = as_dataset(arrays, [draft], "Budget of the air-sea flux of carbon", coords if period else None)
+    time = axes.coordinate(out, "time")
+    if time is not None and time.dims == (time.name,) and axes.holds_dates(time.variable) and time.name != "time":
+        out = out.drop_vars("time", errors="ignore").rename({time.name: "time"})
+    for name in set(arrays) - {COVERAGE} if "time" in coords.coords and period else ():
+        out.variables[name].attrs["cell_methods"] = "time: mean"
+    return out

@@ -1,0 +1,97 @@
+"""The standard error of a total, for each uncertain input and its correlation."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis import correlation, total
+from xfugacity.analysis.regions import Regions
+from xfugacity.cf import units
+from xfugacity.cf.specs import number
+from xfugacity.engine.kernel import Watch
+from xfugacity.engine.terms import Term, call
+from xfugacity.errors import FugacityError, unknown
+from xfugacity.grid.describe.place import Place
+from xfugacity.recipe import uncertainty as propagation
+from xfugacity.recipe.conditions import is_known, is_lost
+from xfugacity.recipe.draft import Draft
+from xfugacity.recipe.facts import Assumption
+from xfugacity.recipe.watches import IfShare
+
+Correlation: TypeAlias = Mapping[str, str | tuple[float, str]] | None
+_NAMED = {"full": np.inf, "none": 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One source of error, independent of the others."""
+
+    name: str
+    change: Term
+    """By how much each cell's uptake moves for one standard error."""
+    length: float
+    """Of its correlation, in metres."""
+
+    def by_region(self, cells: xr.Variable, dims: Sequence[Hashable], place: Place, regions: Regions) -> xr.Variable:
+        """At each step. A fully correlated error keeps its sign, by which it may cancel over time too."""
+        if self.length == np.inf:
+            return total.by_region(cells, dims, regions)
+        if self.length == 0:
+            return total.by_region(cells**2, dims, regions, power=2) ** 0.5
+        how = correlation.summation(place, self.length, self.name)
+        layers = [cells, *(cells * regions.layer(i) for i in range(len(regions.names)))]
+        summed = partial(_on_maps, how, len(place.dims))
+        is_lazy = cells.chunks is not None
+        return xr.Variable.concat(
+            [total.on_whole_maps(summed, [each], list(place.dims), float, is_lazy, reduces=True) for each in layers],
+            "region",
+        ).transpose(..., "region")
+
+
+def _on_maps(how: correlation.Pairs | correlation.Mesh, ndim: int, errors: np.ndarray) -> np.ndarray:
+    """Over the last axes."""
+    maps = np.nan_to_num(errors).reshape(-1, int(np.prod(errors.shape[-ndim:])))
+    return np.sqrt(np.maximum(how(maps), 0)).reshape(errors.shape[:-ndim])
+
+
+def parts(draft: Draft, uncertainty: propagation.Uncertainty, correlations: Correlation) -> list[Part]:
+    recipe = draft.recipe
+    given = propagation.given([(recipe, draft.term)], uncertainty) if uncertainty else {}
+    if not isinstance(correlations or {}, Mapping):
+        raise FugacityError('`correlation` is given for each input, as in `correlation={"sfco2": (2000, "km")}`.')
+    for name in set(correlations or {}) - set(given):
+        raise FugacityError(f"In `correlation`: {name!r} has no `uncertainty`. Give its error too, or leave it out.")
+    found = []
+    for name, changes in propagation.changes(recipe, draft.term, given).items():
+        length = _length(name, (correlations or {}).get(name, "full"))
+        note = Assumption(f"Errors in {changes.text} are {_in_words(length)}")
+        text = (
+            f"The error of {name} is missing in {{share}} of a block's cells that have a flux, such as filled ones. "
+            "They add nothing to the standard error, which is so much too small. Fill that error first, as with "
+            "fillna."
+        )
+        for change in changes.terms:
+            conditions = call(is_lost, change, draft.term), call(is_known, draft.term)
+            watch = Watch(conditions, IfShare(recipe.doubt("no error", name), text))
+            found.append(Part(name, recipe.attach(change, note, watch), length))
+    return found
+
+
+def _length(name: str, stated: object) -> float:
+    if not isinstance(stated, str):
+        return number("correlation", stated, units.LENGTH, f'{{"{name}": (2000, "km")}}')
+    if stated not in _NAMED:
+        raise FugacityError(f'{unknown("`correlation`", stated, _NAMED)} Or give a length, such as (2000, "km").')
+    return _NAMED[stated]
+
+
+def _in_words(length: float) -> str:
+    if length == np.inf:
+        return "fully correlated in space and time"
+    if length == 0:
+        return "independent between cells and between steps"
+    return f"correlated as exp(-distance / {length / 1e3:g} km), fully within a month and not between months"

@@ -1,0 +1,166 @@
+"""Filling the gaps in sea-water CO2 from a scaled climatology, as SeaFlux does (Fay et al. 2021)."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis import total
+from xfugacity.cf import find, provenance
+from xfugacity.cf.labels import Labels
+from xfugacity.cf.packing import CODING, LIMITS
+from xfugacity.cf.provenance import Sources
+from xfugacity.cf.quantities import QUANTITIES, TEMPERATURE
+from xfugacity.engine.doubts import Doubt
+from xfugacity.engine.fills import is_missing
+from xfugacity.errors import FugacityError
+from xfugacity.grid import sources
+from xfugacity.grid.combine import onto
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.describe.periods import YEAR
+from xfugacity.products.total import Surface, sea_area
+from xfugacity.recipe.inputs import Input, Inputs
+from xfugacity.recipe.options import separate
+from xfugacity.recipe.recipe import Recipe
+from xfugacity.recipe.running import Job, run
+
+_FORMS = ("sfco2", "spco2")
+_FLAG = {
+    "standard_name": "status_flag",
+    "flag_values": np.array([0, 1], np.int8),
+    "flag_meanings": "not_filled filled",
+}
+
+
+def gappy(inputs: Inputs) -> Input:
+    """The sea's CO2: that which is named, else a fugacity before a partial pressure."""
+    name = max(_FORMS, key=lambda name: (inputs.priority(name), inputs.has(name)))
+    if not inputs.has(name):
+        raise inputs.missing(QUANTITIES[name], "From DIC and alkalinity, derive it first.")
+    found = inputs[name]
+    if found.array is None or found.description.is_track or not found.description.place.is_map:
+        raise FugacityError(
+            f"The {name} {found} is on no grid, so it has no gaps to fill. For a track, call `bin()` first."
+        )
+    return found
+
+
+def fill(ds: xr.Dataset, climatology: xr.Dataset | xr.DataArray, keywords: Mapping[str, Any]) -> xr.Dataset:
+    specs, options = separate(keywords)
+    inputs = Inputs(ds, specs)
+    found, recipe = gappy(inputs), Recipe(inputs, options, at_sea=True)
+    assert found.array is not None
+    quantity, name = found.quantity, found.labels.name or found.quantity.name
+    background = _background(climatology, found)
+    moved = xr.DataArray(onto(background, found.description), name=background.labels.name)
+    pattern = inputs.given(replace(quantity, name="climatology"), (moved, background.labels.units or found.unit.symbol))
+
+    own, usual = recipe.read(quantity.name), recipe.add("climatology", pattern, quantity.limits)
+    area = sea_area(recipe, own)
+    surface = recipe.facts(area, Surface)[0]
+    terms = own / usual * area, area + own / usual * 0, own * (1 / found.unit.scale), usual * (1 / found.unit.scale)
+    ratio, weight, values, usual_values = (
+        each.variable for each in run([Job(recipe, each, np.float64) for each in terms])
+    )
+    dims = list(found.description.place.dims)
+    ratio, weight = (
+        each.sum(dims, skipna=True) for each in total.counted_once(surface, [ratio, weight], recipe.doubt("areas"))
+    )
+    judge = partial(_judge, str(found), recipe.doubt("scale"))
+    scale = xr.apply_ufunc(judge, ratio / weight.where(weight > 0), dask="parallelized", output_dtypes=[float])
+    filling = _at_sea(usual_values * scale, found, inputs).transpose(..., *values.dims, missing_dims="ignore")
+    filled = values.fillna(filling).transpose(..., *values.dims).astype(np.result_type(found.array.dtype, np.float32))
+    flag = (values.isnull() & filled.notnull()).transpose(*filled.dims).astype(np.int8)
+
+    origin = (
+        f"{background.labels.name} ({background.labels.file})" if background.labels.file else background.labels.name
+    )
+    step = f"gaps filled from the climatology {origin}, scaled at each step by the area-weighted mean ratio"
+    out = inputs.ds.assign(_labelled(found, name, filled, flag, step))
+    out.attrs = out.attrs | {"history": provenance.with_step(ds, f"{name}: {step}")}
+    return Sources.of(ds, climatology).mark(out)
+
+
+def _background(climatology: xr.Dataset | xr.DataArray, found: Input) -> sources.Member:
+    """The climatology's field. Steps that span no more than a year repeat, whatever year they are stamped in."""
+    if not isinstance(climatology, xr.Dataset | xr.DataArray):
+        raise FugacityError(
+            f"The climatology must be a Dataset, a DataArray or a path, not {type(climatology).__name__}."
+        )
+    ds = sources.prepare(climatology)
+    variables = [each for each in find.catalog(ds) if each.name in ds.data_vars]
+    forms = sorted(_FORMS, key=lambda name: name != found.quantity.name)
+    matches = next(filter(None, (find.best_matches(QUANTITIES[name], variables) for name in forms)), [])
+    candidates = [each.labels for each in matches] or [each for each in variables if each.array.ndim > 1]
+    if len(candidates) != 1:
+        names = ", ".join(str(each.name) for each in candidates or variables)
+        raise FugacityError(f"Which variable is the climatology of sea-water CO2? Select one of: {names}.")
+    name = candidates[0].name
+    described = Description.of(ds, ds[name])
+    time, line = described.time, described.periods
+    dim = next((dim for dim in described.time_dims if ds.sizes[dim] == 12), None)
+    if line is None and dim is not None:
+        ds = (
+            ds.drop_vars([dim], errors="ignore")
+            .rename_dims({dim: "month"} if dim != "month" else {})
+            .assign_coords(month=range(1, 13))
+        )
+    elif time is not None and line is not None and not line.is_climatology:
+        if time.size == 1:
+            ds = ds.squeeze(time.dims).drop_vars([time.name])
+        elif np.ptp(line.stamps) < YEAR:
+            ds = ds.assign_coords({time.name: time.assign_attrs(climatology="none").variable})
+    labels = Labels.of(ds[name], climatology.encoding.get("source", ""))
+    return sources.Member(ds, labels, found.quantity, find.catalog(ds), is_picked=True)
+
+
+def _at_sea(values: xr.Variable, found: Input, inputs: Inputs) -> xr.Variable:
+    """A climatology may reach over the coast, which a mask or the sea's temperature tells."""
+    if sea := found.description.sea:
+        return values.where(sea.is_wet)
+    if len(inputs.candidates(TEMPERATURE.name)) != 1 and not inputs.priority(TEMPERATURE.name):
+        return values
+    try:
+        temperature = inputs[TEMPERATURE.name].at_surface()
+    except FugacityError:
+        return values
+    if temperature.array is None or found.array is None or not set(temperature.array.dims) <= set(found.array.dims):
+        return values
+    return values.where(~is_missing(temperature.array.variable))
+
+
+def _judge(name: str, doubt: Doubt, scale: np.ndarray) -> np.ndarray:
+    if np.isnan(scale).any():
+        doubt.give(
+            f"At some steps no cell has both {name} and the climatology, so there is no scale, and nothing is filled."
+        )
+    elif (extreme := scale[(scale < 0.5) | (scale > 2)]).size:
+        doubt.give(
+            f"The climatology is scaled by {extreme[0]:.3g} to meet {name}. Check its units, and that it is sea-water "
+            "CO2."
+        )
+    return scale
+
+
+def _labelled(
+    found: Input, name: Hashable, filled: xr.Variable, flag: xr.Variable, step: str
+) -> dict[Hashable, xr.Variable]:
+    labels, flag_name = found.labels, f"{name}_fill_flag"
+    stale = (*CODING, *LIMITS, "flag_values", "actual_range")
+    attrs = {key: value for key, value in labels.attrs.items() if key not in stale}
+    attrs["units"] = found.unit.symbol if found.has_given_units else labels.units
+    links = dict.fromkeys([*str(attrs.get("ancillary_variables", "")).split(), flag_name])
+    attrs |= {"ancillary_variables": " ".join(links), "comment": f"{attrs.get('comment', '')} With {step}.".strip()}
+    chosen = [found.quantity.name] if found.why == "keyword" else labels.record.chosen_as
+    record = replace(
+        labels.record, steps=[*labels.record.steps, step], chosen_as=chosen, has_given_units=found.has_given_units
+    )
+    if flag_name in found.description.ds.variables:  # filled before
+        flag = flag | found.description.ds.variables[flag_name].fillna(0).astype(np.int8)
+    return {
+        name: xr.Variable(filled.dims, filled.data, attrs | record.attrs(name)),
+        flag_name: xr.Variable(flag.dims, flag.data, _FLAG | {"long_name": f"flag of the filled cells of {name}"}),
+    }

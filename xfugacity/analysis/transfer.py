@@ -1,0 +1,88 @@
+"""Scaling the gas transfer velocity to a global mean, as SeaFlux does (Fay et al. 2021)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis import total
+from xfugacity.analysis.means import durations
+from xfugacity.cf import units
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.cf.specs import number
+from xfugacity.engine.terms import Term
+from xfugacity.errors import FugacityError, warn
+from xfugacity.grid.describe.place import Place
+from xfugacity.physics.constants import OCEAN_AREA
+from xfugacity.products import exchange, ice
+from xfugacity.products.catalog import PRODUCTS
+from xfugacity.products.total import sea_area
+from xfugacity.recipe.draft import Draft
+from xfugacity.recipe.facts import Choice
+from xfugacity.recipe.inputs import Inputs
+from xfugacity.recipe.options import Options, separate
+from xfugacity.recipe.output import give_cautions
+from xfugacity.recipe.recipe import Recipe
+from xfugacity.recipe.running import Job, run
+
+_TRIAL = 0.25
+
+
+def _open_water(recipe: Recipe) -> Term:
+    velocity = exchange.transfer_velocity(recipe)
+    cover = ice.cover(recipe, recipe.read("temperature"))
+    return sea_area(recipe, velocity) * (cover * -1 + 1) + velocity * 0
+
+
+OPEN_WATER = replace(PRODUCTS["transfer_velocity"], build=_open_water)
+"""Each cell's area of open water, where it has a transfer velocity."""
+
+
+def draft_of(inputs: Inputs, options: Options) -> Draft:
+    draft = Draft.of(OPEN_WATER, inputs, replace(options, transfer=_TRIAL), "m s-1")
+    if Choice("transfer", _TRIAL) not in draft.recipe.facts(draft.term, Choice):
+        raise inputs.missing(QUANTITIES["wind_speed"], "A given transfer velocity has no coefficient to fit.")
+    return draft
+
+
+def fit_transfer(ds: xr.Dataset, mean: tuple[float, str], keywords: Mapping[str, Any]) -> float:
+    import dask
+
+    wanted = number("mean", mean, units.TRANSFER_VELOCITY, '(16.5, "cm h-1")')
+    specs, options = separate(keywords)
+    draft = draft_of(Inputs(ds, specs), options)
+    recipe, surface = draft.recipe, total.surface_of(draft)
+    terms = draft.term * recipe.named["transfer_velocity"], draft.term, surface.area + draft.term * 0
+    results = run([Job(recipe, each, np.float64) for each in terms])
+    dims = total.horizontal(draft, results[0])
+    cells = total.counted_once(surface, [each.variable for each in results], recipe.doubt("areas"))
+    steps = durations(total.clock(draft))
+    give_cautions([draft])
+    velocity, weight, area = dask.compute(*(each.sum(dims, skipna=True) for each in cells))
+    if not (weight > 0).any():
+        raise FugacityError(
+            "No cell has a wind, a temperature and open water, so there is no transfer velocity to fit."
+        )
+    coefficient = _TRIAL * wanted * float((weight * steps).sum() / (velocity * steps).sum())
+    if (covered := float(area.max())) < 0.5 * OCEAN_AREA or not _is_global(surface.grid.place):
+        warn(
+            f"The transfer velocity is fitted on a regional grid, with {covered / OCEAN_AREA:.0%} of the ocean's area. "
+            "The mean to fit to is a global one, and a region's own can be half or twice that. Fit on the same wind's "
+            "global field, and pass the result as `transfer`."
+        )
+    if not 0.01 < coefficient < 1:
+        raise FugacityError(
+            f"The coefficient would be {coefficient:.3g}, far from the usual 0.25. Check `mean` and the wind's units."
+        )
+    return coefficient
+
+
+def _is_global(place: Place) -> bool:
+    if place.lat is None or place.lon is None:
+        return True  # then only the area tells
+    lon = np.unique(place.lon.values % 360)
+    lon = lon[np.isfinite(lon)]
+    gaps = np.diff(lon, append=lon[0] + 360)
+    return bool(place.lat.min() <= -45 and place.lat.max() >= 45 and gaps.max() <= max(60, 1.5 * np.median(gaps)))

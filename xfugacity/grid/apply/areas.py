@@ -1,0 +1,57 @@
+"""Means by area, together with the share of each target cell that they stand for."""
+
+import math
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.engine.blocks import BLOCK_CELLS
+from xfugacity.grid.apply.regrid import sums
+from xfugacity.grid.apply.screening import Screening
+from xfugacity.grid.weights.maps import Regrid
+
+
+def area_means(
+    regrid: Regrid, values: xr.Variable, weights: xr.Variable | None, screening: Screening
+) -> tuple[xr.Variable, xr.Variable]:
+    """The mean in each target cell, and the share of it that has values."""
+    maps = list(regrid.source_dims)
+    fields = (
+        [values]
+        if weights is None
+        else [values, weights.set_dims({**weights.sizes, **{dim: values.sizes[dim] for dim in maps}})]
+    )
+    if any(each.chunks is not None for each in fields):
+        others = [dim for dim in values.dims if dim not in maps]
+        most = max(1, 2 * BLOCK_CELLS // max(regrid.size, math.prod(values.sizes[dim] for dim in maps)))
+        chunks: dict[Hashable, Any] = dict.fromkeys(maps, -1)
+        for dim in reversed(others):
+            own = max(values.chunksizes.get(dim, (values.sizes[dim],)))
+            chunks[dim] = values.chunksizes[dim] if own <= most and dim in values.chunksizes else min(own, most)
+            most = max(1, most // own)
+        fields = [each.chunk({dim: size for dim, size in chunks.items() if dim in each.dims}) for each in fields]
+    new = [f"target {i}" for i in range(len(regrid.shape))]
+    parts = xr.apply_ufunc(
+        partial(_block, regrid, screening), *fields, input_core_dims=[maps] * len(fields), output_core_dims=[new] * 2,
+        dask="parallelized", output_dtypes=[float] * 2, keep_attrs=False,
+        dask_gufunc_kwargs={"output_sizes": dict(zip(new, regrid.shape, strict=True))},
+    )  # fmt: skip
+    mean, share = (xr.Variable((*each.dims[: -len(new)], *regrid.target_dims), each.data) for each in parts)
+    return mean, share
+
+
+def _block(
+    regrid: Regrid, screening: Screening, block: np.ndarray, weights: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    if weights is not None:
+        block, weights = np.broadcast_arrays(block, weights)
+    leading = block.shape[: block.ndim - len(regrid.source_dims)]
+    mean, share = np.empty(leading + regrid.shape), np.empty(leading + regrid.shape)
+    for index in np.ndindex(leading):
+        amount, share[index] = sums(regrid, screening(block[index])[0], None if weights is None else weights[index])
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean[index] = amount / share[index]
+    return mean, share

@@ -1,0 +1,82 @@
+"""Which masks still say where the sea is, once fields have been moved."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import units
+from xfugacity.cf.quantities import SEA_FRACTION, TEMPERATURE
+from xfugacity.cf.record import Record
+from xfugacity.engine.fills import is_missing
+from xfugacity.grid.placing import Placed, Placer, usable
+from xfugacity.grid.sources import Member, unpacked
+
+SHARE_ATTRIBUTES = {
+    "standard_name": "sea_area_fraction",
+    "long_name": "fraction of each cell that is sea with data",
+    "units": "1",
+}
+
+
+def with_coasts(members: Sequence[Member], placed: dict[Hashable, Placed], placer: Placer) -> dict[Hashable, Placed]:
+    return _with_sea_share(members, _with_foreign_masks(members, placed, placer), placer)
+
+
+def _with_foreign_masks(
+    members: Sequence[Member], placed: dict[Hashable, Placed], placer: Placer
+) -> dict[Hashable, Placed]:
+    """Mark each mask that came with the fields of another grid than the temperature's: it is their coast only."""
+    picked = [each for each in members if each.is_picked and each.quantity and not each.quantity.is_static]
+    own = {each.sea.labels.name for each in picked if each.sea and each.quantity is TEMPERATURE}
+    applied = {each.sea.labels.name for each in picked if each.sea}
+    for mask in members:
+        name = mask.labels.name
+        if mask.quantity is SEA_FRACTION and name in placed and name not in own and not placed[name].record.problem:
+            regrid = placer.route(mask).regrid
+            has_company = name in applied or any(each.ds is mask.ds for each in picked)
+            if regrid and not regrid.is_exact and has_company and any(each.quantity is TEMPERATURE for each in picked):
+                placed[name] = Placed(placed[name].variable, replace(placed[name].record, is_foreign=True))
+    return placed
+
+
+def _with_sea_share(
+    members: Sequence[Member], placed: dict[Hashable, Placed], placer: Placer
+) -> dict[Hashable, Placed]:
+    """An area mean gives a value to a cell that is mostly land, so a total must be told how much of it is sea."""
+    usable_names = {name for name, each in placed.items() if not each.record.problem}
+    at_sea = [each for each in members if each.is_picked and each.is_of_the_sea and each.labels.name in usable_names]
+    lead = min(at_sea, key=lambda each: (each.quantity is not TEMPERATURE, not _is_flux(each)), default=None)
+    regrid = lead and placer.route(lead).regrid
+    if lead is None or not (regrid and regrid.is_mean):
+        return placed
+    masks = [each for each in members if each.quantity is SEA_FRACTION and each.labels.name in usable_names]
+    others = [each for each in masks if not (lead.sea and lead.sea.labels.name == each.labels.name)]
+    if any(each.labels.record.chosen_as or placer.route(each).regrid is None for each in others):
+        return placed  # the target has a mask of its own
+    top = lead.level.at_surface(unpacked(lead.array))[0]
+    values = usable(lead, top.variable)
+    values = values if values._in_memory or values.chunks else values.chunk("auto")
+    share = _share(lead).where(~is_missing(values)).transpose(*values.dims)
+    variable = placer.share(lead, top.copy(data=share.data)).fillna(0).clip(0, 1)
+    variable.attrs = dict(SHARE_ATTRIBUTES)
+    record = Record(
+        chosen_as=[SEA_FRACTION.name], steps=[f"the share of each cell in which {lead.labels.name} has values"]
+    )
+    dropped = {each.labels.name for each in masks}
+    return {name: each for name, each in placed.items() if name not in dropped} | {
+        SEA_FRACTION.name: Placed(variable, record)
+    }
+
+
+def _is_flux(member: Member) -> bool:
+    return member.quantity is not None and member.quantity.units is units.FLUX
+
+
+def _share(member: Member) -> xr.Variable:
+    if member.sea is None:
+        return xr.Variable((), np.float32(1))
+    unit = units.COVER.read(member.sea.labels.units)
+    share = member.sea.array.variable.to_base_variable().astype(np.float32) * (unit.scale if unit else 1)
+    return 1 - share if member.sea.is_inverted else share

@@ -1,0 +1,55 @@
+"""The corners of a curvilinear grid's cells, where its file gives only their centres."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.errors import FugacityError
+from xfugacity.grid.describe.areas import unit_vectors
+from xfugacity.grid.describe.place import Place
+
+_CORNERS = ((0, 0), (0, 1), (1, 1), (1, 0))
+
+
+def has_cells(place: Place) -> bool:
+    """Whether the outline of each cell is given, or can be told from its neighbours."""
+    return place.has_corners or (len(place.dims) == 2 and min(place.sizes.values()) > 1)
+
+
+def with_corners(place: Place) -> Place:
+    if place.has_corners or not place.is_scattered:
+        return place
+    if not has_cells(place):
+        raise FugacityError(
+            f"area means need each cell's corners, and {place.names[0]!r} and {place.names[1]!r} have no bounds. "
+            'Give them CF bounds from the mesh, or interpolate in combine or open_inputs with `regrid="linear"`.'
+        )
+    x, y, z = np.moveaxis(_between(unit_vectors(*(each.astype(float) for each in place.points()))), -1, 0)
+    lat, lon = (
+        xr.Variable((*place.dims, "corner"), np.degrees(np.arctan2(*each))) for each in ((z, np.hypot(x, y)), (y, x))
+    )
+    return replace(place, lat_bounds=lat, lon_bounds=lon)
+
+
+def _between(centres: np.ndarray) -> np.ndarray:
+    """Each cell guesses its own corners, and shares them with the neighbours that agree."""
+    rows, columns = centres.shape[:2]
+    down, across = _steps(centres), _steps(centres.swapaxes(0, 1)).swapaxes(0, 1)
+    own = np.stack([centres + (j - 0.5) * down + (i - 0.5) * across for j, i in _CORNERS], axis=2)
+    nodes = np.zeros((rows + 1, columns + 1, 3))
+    for corner, (j, i) in enumerate(_CORNERS):
+        nodes[j : j + rows, i : i + columns] += np.nan_to_num(own[:, :, corner])
+    shared = np.stack([nodes[j : j + rows, i : i + columns] for j, i in _CORNERS], axis=2)
+    with np.errstate(invalid="ignore"):
+        own, shared = (each / np.linalg.norm(each, axis=-1, keepdims=True) for each in (own, shared))
+    agree = np.linalg.norm(shared - own, axis=-1) < 0.5 * np.linalg.norm(down + across, axis=-1)[..., None]
+    return np.where(agree[..., None], shared, own)
+
+
+def _steps(centres: np.ndarray) -> np.ndarray:
+    """From one side of each cell to the other, along the first axis. A far longer step leads to a placeholder."""
+    steps = np.diff(centres, axis=0)
+    before, after = np.concatenate([steps[:1], steps]), np.concatenate([steps, steps[-1:]])
+    back, forth = (np.nan_to_num(np.linalg.norm(each, axis=-1, keepdims=True), nan=np.inf) for each in (before, after))
+    return np.where(back > 4 * forth, after, np.where(forth > 4 * back, before, (before + after) / 2))

@@ -1,0 +1,186 @@
+"""A product in the names, units and grid of the Global Carbon Budget or of RECCAP2."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis.average import AREA_ATTRIBUTES, average, describes_grid
+from xfugacity.analysis.averager import outline_areas
+from xfugacity.analysis.budget import Request, budget
+from xfugacity.analysis.regions import RegionsSpec
+from xfugacity.cf import axes, provenance
+from xfugacity.cf.coordinates import EPOCH
+from xfugacity.cf.provenance import Sources
+from xfugacity.cf.quantities import AREA, QUANTITIES, SEA_FRACTION
+from xfugacity.cf.specs import split
+from xfugacity.engine.terms import Term
+from xfugacity.errors import FugacityError, MissingInputError, unknown
+from xfugacity.grid import sources
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.describe.periods import shifted
+from xfugacity.grid.method import Method
+from xfugacity.physics.constants import DAY, ZERO_CELSIUS
+from xfugacity.products import ice
+from xfugacity.products.catalog import PRODUCTS
+from xfugacity.recipe.draft import Draft
+from xfugacity.recipe.inputs import Inputs
+from xfugacity.recipe.options import separate
+from xfugacity.recipe.product import Product
+from xfugacity.recipe.recipe import Recipe
+from xfugacity.results.derive import computed
+
+_MONTHS_IN_A_BLOCK = 120
+
+
+def _input(name: str, build: Callable[[Recipe], Term] | None = None) -> Product:
+    return Product(QUANTITIES[name], build or (lambda recipe: recipe.read(name)), at_sea=True)
+
+
+def _cover(recipe: Recipe) -> Term:
+    recipe.inputs["ice"]  # a submission states no ice that it was not given
+    temperature = recipe.read("temperature")
+    return ice.cover(recipe, temperature) + temperature * 0
+
+
+_SHARED = {
+    "fgco2": (PRODUCTS["flux"], "mol m-2 s-1"),
+    "fice": (_input("ice", _cover), "1"),
+    "tos": (_input("temperature", lambda recipe: recipe.read("temperature") - ZERO_CELSIUS), "degC"),
+    "sos": (_input("salinity"), "1e-3"),
+    "Kw": (PRODUCTS["transfer_velocity"], "m s-1"),
+    "pco2atm": (replace(PRODUCTS["pco2"], at_sea=True), "uatm"),
+}
+
+
+@dataclass(frozen=True)
+class Protocol:
+    title: str
+    fields: Mapping[str, tuple[Product, str]]
+
+
+PROTOCOLS = {
+    "gcb": Protocol(
+        "Global Carbon Budget, ocean model protocol of 2023",
+        _SHARED
+        | {
+            "sfco2": (PRODUCTS["sfco2"], "uatm"),
+            "alpha": (PRODUCTS["solubility"], "mol kg-1 atm-1"),
+            "Atm_CO2": (_input("xco2"), "ppm"),
+        },
+    ),
+    "reccap2": Protocol(
+        "RECCAP2-ocean, protocol for observation-based products of 2021-03-02",
+        _SHARED | {"spco2": (PRODUCTS["spco2"], "uatm"), "alpha": (PRODUCTS["solubility"], "mol m-3 uatm-1")},
+    ),
+}
+
+
+def submission(
+    ds: xr.Dataset, protocol: str, regions: RegionsSpec, min_coverage: float | None, keywords: Mapping[str, Any]
+) -> xr.Dataset:
+    if str(protocol) not in PROTOCOLS:
+        raise FugacityError(unknown("protocol", protocol, PROTOCOLS))
+    method, is_gcb = Method(min_coverage, "month"), protocol == "gcb"
+    if regions is None:
+        regions = "gcb" if is_gcb else "open_ocean" if "open_ocean" in ds.variables else None
+    # A month that the fields lack is missing in the totals too.
+    totals = budget(ds, Request(regions, replace(method, min_coverage=method.coverage)), keywords)
+    of_grid = {name: spec for name, spec in keywords.items() if name in (AREA.name, SEA_FRACTION.name)}
+    out = average(_native(ds, PROTOCOLS[protocol], keywords), "1deg", method, of_grid)
+    out = _with_fixed_sea(out, is_gcb).assign(_totals(totals, is_gcb))
+    if regions is not None:
+        out = out.assign_coords(region=totals["region"].variable[0 if is_gcb else 1 :])
+    if "Atm_CO2" in out:
+        weights = out["area"] * out["mask_sfc"]
+        out["Atm_CO2"] = (
+            out["Atm_CO2"].weighted(weights).mean(("lat", "lon"), keep_attrs=True).astype(out["Atm_CO2"].dtype)
+        )
+    out = out if is_gcb else _stamped_on_the_15th(out)
+    out.attrs = provenance.dataset_attributes(out, ds, [], f"Air-sea flux of CO2 for the {PROTOCOLS[protocol].title}")
+    out.attrs |= {"time_coverage_resolution": "P1M"} | {
+        key: totals.attrs[key] for key in ("acknowledgment",) if key in totals.attrs
+    }
+    if regions is None:
+        out.attrs["comment"] = "fgco2_reg is absent, as no mask of RECCAP2's basins was given as regions."
+    return Sources.of(totals).mark(out)
+
+
+def _native(ds: xr.Dataset, protocol: Protocol, keywords: Mapping[str, Any]) -> xr.Dataset:
+    """Each field that the inputs allow, on their own grid, with what describes that grid."""
+    specs, options = separate(keywords)
+    inputs, drafts = Inputs(ds, specs), {}
+    for name, (product, spelling) in protocol.fields.items():
+        try:
+            drafts[name] = Draft.of(product, inputs, options, spelling)
+        except MissingInputError:
+            continue
+    arrays = computed(list(drafts.values()), {})
+    flux = arrays["flux"]
+    fields = {
+        name: arrays[draft.product.name]
+        .variable.set_dims({**arrays[draft.product.name].sizes, **flux.sizes})
+        .transpose(*flux.dims)
+        for name, draft in drafts.items()
+    }
+    for name, draft in drafts.items():
+        fields[name].attrs = dict(arrays[draft.product.name].attrs)
+    grid = drafts["fgco2"].recipe.readings
+    lead = max((each.found.labels.array for each in grid.values()), key=lambda each: each.ndim)
+    fields["fgco2"].attrs |= {
+        key: axes.linked(lead, key) for key in ("cell_measures", "cell_methods") if axes.linked(lead, key)
+    }
+    source = sources.prepare(inputs.ds)
+    static = [each.labels.name for each in sources.members([source], {}) if describes_grid(each)]
+    named = [
+        each
+        for each in (
+            split(QUANTITIES[name], spec)[0] for name, spec in inputs.keywords.items() if QUANTITIES[name].is_static
+        )
+        if isinstance(each, str)
+    ]
+    return source.drop_vars(set(source.data_vars) - {*static, *named}).assign(fields)
+
+
+def _with_fixed_sea(out: xr.Dataset, is_gcb: bool) -> xr.Dataset:
+    """The protocols have one share of sea for all times. A month with less has its flux spread over that."""
+    if out["fgco2"].chunks and "time" in out.dims:
+        out = out.chunk(time=_MONTHS_IN_A_BLOCK)
+    share = out[SEA_FRACTION.name].variable
+    fixed = share.max([dim for dim in share.dims if dim not in ("lat", "lon")])
+    flux = out["fgco2"].variable
+    area = out[AREA.name].variable if AREA.name in out else outline_areas(Description.of(out, out["fgco2"]).place)
+    out = out.drop_vars([SEA_FRACTION.name]).assign(
+        fgco2=flux.copy(data=(flux * (share / fixed.where(fixed > 0))).transpose(*flux.dims).data)
+    )
+    if is_gcb:
+        attrs = {"standard_name": "sea_area_fraction", "long_name": "fraction of each cell that is sea", "units": "1"}
+        return out.assign(area=(area.dims, area.data, AREA_ATTRIBUTES), mask_sfc=(fixed.dims, fixed.data, attrs))
+    area = area * fixed
+    return out.assign(area=(area.dims, area.data, AREA_ATTRIBUTES | {"long_name": "area of the sea in each cell"}))
+
+
+def _totals(totals: xr.Dataset, is_gcb: bool) -> dict[str, xr.Variable]:
+    """From the native grid."""
+    flux, area = totals["total_flux"].variable.copy(deep=False), totals["area_with_data"].variable
+    flux.attrs.pop("ancillary_variables")
+    found = {"fgco2_glob": flux.isel(region=0)}
+    if flux.sizes["region"] > 1:
+        found["fgco2_reg"] = flux.transpose("region", ...)[0 if is_gcb else 1 :]
+    if is_gcb:
+        most = area.max([dim for dim in area.dims if dim != "region"])
+        found["Area_tot_native"] = xr.Variable(
+            "region", most.data, {"long_name": "area of the sea on the native grid", "units": "m2"}
+        )
+    return found
+
+
+def _stamped_on_the_15th(out: xr.Dataset) -> xr.Dataset:
+    time, starts = out["time"].variable, out["time_bnds"].values[:, 0]
+    units = "days since 1980-01-01"
+    encoding = time.encoding | {"units": units, "dtype": "float64", EPOCH: units}
+    return out.assign_coords(
+        time=xr.Variable("time", shifted(starts, np.full(len(starts), 14 * DAY)), time.attrs, encoding)
+    )
