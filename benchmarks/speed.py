@@ -1,6 +1,5 @@
 """Speed against the peers: in memory, from file to file, with regridding, with flux, and for a cubic."""
 
-import shutil
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,7 @@ import xarray as xr
 
 import xfugacity
 from benchmarks import peers
-from benchmarks.measure import command, race, report, require_same
+from benchmarks.measure import race, report, require_same
 from examples.synthetic import ocean
 
 AIR = ("sst", "msl", "xco2")
@@ -75,42 +74,6 @@ def flux(directory: Path) -> None:
     _file_to_file(
         "Flux from six inputs, compressed, 30 days", directory, ["in.nc"], "flux", {"pySeaFlux": peers.pyseaflux_flux}
     )
-
-
-def curvilinear(directory: Path) -> None:
-    """A global grid whose pole is displaced, as an ocean model's is, onto a regular one. Both are of one degree."""
-    source, target = displaced(ocean(1, 1.0, ("msl",))), ocean(1, 1.0, ("sst",))
-    write_input(source, directory / "curvilinear.nc", {})
-    runners: dict[str, Callable[[], Any]] = {
-        "xfugacity": lambda: xfugacity.combine(target, source)["msl"].values,
-        "on triangles, as points": lambda: (
-            xfugacity.combine(target, source.stack(cell=("j", "i")).reset_index("cell"))["msl"].values
-        ),
-    }
-    require_same({name: run() for name, run in runners.items()}, 1e-3)
-    if shutil.which("cdo"):
-        runners["CDO's remapbil, whole"] = partial(
-            command, "cdo", "-s", "remapbil,r360x180", directory / "curvilinear.nc", directory / "cdo.nc"
-        )
-    report("A curvilinear source onto a regular grid, linear, with its weights", race(runners, 3))
-
-
-def displaced(ds: xr.Dataset) -> xr.Dataset:
-    """The same values on a grid that is tilted by 15 degrees, with the corners of its cells."""
-    step, tilt = float(ds.lat[1] - ds.lat[0]), np.radians(15)
-
-    def tilted(north: float, east: float) -> tuple[np.ndarray, np.ndarray]:
-        lat, lon = np.radians(np.meshgrid(ds.lat + north * step, ds.lon + east * step, indexing="ij"))
-        x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-        x, z = x * np.cos(tilt) + z * np.sin(tilt), z * np.cos(tilt) - x * np.sin(tilt)
-        return np.degrees(np.arcsin(z)), np.degrees(np.arctan2(y, x))
-
-    corners = np.stack([tilted(*each) for each in ((-0.5, -0.5), (-0.5, 0.5), (0.5, 0.5), (0.5, -0.5))], axis=-1)
-    out = ds.drop_vars(["lat", "lon"]).rename_dims(lat="j", lon="i")
-    for name, centres, bounds in zip(("lat", "lon"), tilted(0, 0), corners, strict=True):
-        out = out.assign_coords({name: (("j", "i"), centres, ds[name].attrs | {"bounds": f"{name}_bnds"})})
-        out[f"{name}_bnds"] = ("j", "i", "corner"), bounds
-    return out
 
 
 def cubic(directory: Path) -> None:

@@ -142,3 +142,25 @@ def cf_findings(path):
 def save(ds, path, **options):
     ds.to_netcdf(path, engine="netcdf4", **options)
     return path
+
+
+RADIUS = 6371e3
+
+
+def globe(step=10.0):
+    """The centres of a regular global grid, and the area of each cell."""
+    lat, lon = np.arange(-90 + step / 2, 90, step), np.arange(step / 2, 360, step)
+    heights = np.sin(np.radians(lat + step / 2)) - np.sin(np.radians(lat - step / 2))
+    return xr.DataArray(np.outer(heights, np.full(lon.size, np.radians(step))) * RADIUS**2, {"lat": lat, "lon": lon})
+
+
+def as_flux(values, name="fgco2"):
+    """A ready flux, in which one unit over 1e15 m2 is 1 Pg a year."""
+    return values.drop_attrs(deep=False).assign_attrs(units="g m-2 yr-1", positive="down").to_dataset(name=name)
+
+
+def great_circle(lat, lon):
+    """The distance in metres between every two points."""
+    y, x = np.radians(np.ravel(lat)), np.radians(np.ravel(lon))
+    haversine = np.sin((y[:, None] - y) / 2) ** 2 + np.outer(np.cos(y), np.cos(y)) * np.sin((x[:, None] - x) / 2) ** 2
+    return 2 * RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))

@@ -50,6 +50,7 @@ def test_imports_point_down():
 
 def test_the_public_names():
     names = ["FugacityError", "FugacityWarning", "__version__", "combine", "eos", "open_inputs", "read_noaa"]
+    names.append("read_table")
     assert dir(xfugacity) == names
     assert all(getattr(xfugacity, name) for name in names)
     with pytest.raises(AttributeError, match="fco2"):

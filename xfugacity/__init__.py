@@ -13,14 +13,29 @@ from xfugacity.accessor import tree as _tree  # noqa: F401
 from xfugacity.errors import FugacityError, FugacityWarning
 from xfugacity.version import __version__
 
-__all__ = ["FugacityError", "FugacityWarning", "__version__", "combine", "eos", "open_inputs", "read_noaa"]
+__all__ = [
+    "FugacityError",
+    "FugacityWarning",
+    "__version__",
+    "combine",
+    "eos",
+    "open_inputs",
+    "read_noaa",
+    "read_table",
+]
 
 if _typing.TYPE_CHECKING:
     from xfugacity.grid.combine import combine
     from xfugacity.io.open import open_inputs
-    from xfugacity.io.read.noaa import read_noaa
+    from xfugacity.io.read.text.noaa import read_noaa
+    from xfugacity.io.read.text.table import read_table
 
-_DEFERRED = {"combine": "grid.combine", "open_inputs": "io.open", "read_noaa": "io.read.noaa"}
+_DEFERRED = {
+    "combine": "grid.combine",
+    "open_inputs": "io.open",
+    "read_noaa": "io.read.text.noaa",
+    "read_table": "io.read.text.table",
+}
 
 
 def __getattr__(name: str) -> object:

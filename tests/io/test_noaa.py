@@ -6,7 +6,7 @@ import xarray as xr
 
 from tests.support import DRY, real_file
 from xfugacity import FugacityError, read_noaa
-from xfugacity.io.read.table import LARGEST
+from xfugacity.io.read.text.decoding import WHOLE as LARGEST
 
 HEADER = "# Synthetic CO2 in NOAA's layout\n# Please reference these data as\n#   a synthetic test\n"
 MONTHLY = HEADER + (

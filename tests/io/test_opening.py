@@ -40,7 +40,7 @@ def test_a_truncated_file_is_refused(form, unlimited, kept, tmp_path):
         (b"", "is empty"),
         (b"\n<!DOCTYPE html><title>404</title>", "web page"),
         (b'{"error": "quota"}', "web page"),
-        (b"GRIB\0\0", "GRIB"),
+        (b"GRIB\0\0\0\x02", "damaged"),
         (b"PK\x03\x04", "zip"),
         (b"Access denied", "neither netCDF nor a NOAA text file"),
         (bytes(range(1, 200)), "neither netCDF nor text"),

@@ -1,21 +1,30 @@
 """The methods that take a gridded dataset to a finished product."""
 
+from __future__ import annotations
+
 import os
-from collections.abc import Mapping
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import xarray as xr
 
-from xfugacity.analysis.errors import Correlation
-from xfugacity.analysis.regions import RegionsSpec
 from xfugacity.cf.specs import Spec
-from xfugacity.grid.combine import Like
 from xfugacity.grid.method import Method
 from xfugacity.recipe.uncertainty import Uncertainty
 
+if TYPE_CHECKING:
+    from xfugacity.analysis.errors import Correlation
+    from xfugacity.analysis.regions import RegionsSpec
+    from xfugacity.grid.combine import Like
 
-class Analysis:
-    _ds: xr.Dataset
+Whole = TypeVar("Whole", xr.Dataset, xr.DataTree)
+
+
+class Analysis(ABC, Generic[Whole]):
+    @abstractmethod
+    def _map(self, make: Callable[[xr.Dataset], xr.Dataset]) -> Whole:
+        """Apply a function to the dataset, or to each node that has the inputs."""
 
     def average(
         self,
@@ -24,7 +33,7 @@ class Analysis:
         period: str | None = None,
         min_coverage: float | None = None,
         **keywords: Spec,
-    ) -> xr.Dataset:
+    ) -> Whole:
         """Means of every variable over area and time, lazily, which keep the total of the flux.
 
         Parameters
@@ -55,25 +64,10 @@ class Analysis:
         from xfugacity.analysis.average import average
         from xfugacity.io.open import open_like
 
-        return average(self._ds, open_like(like), Method(min_coverage, period), keywords)
+        grid = open_like(like)
+        return self._map(lambda ds: average(ds, grid, Method(min_coverage, period), keywords))
 
-    def fit_transfer(self, mean: tuple[float, str] = (16.5, "cm h-1"), **keywords: Any) -> float:
-        """The coefficient a of k = a U^2 (660 / Sc)^0.5 that gives this mean k, for ``transfer=``. It reads the data.
-
-        The mean is over all steps and all open water, by length and by area.
-
-        Parameters
-        ----------
-        mean : (number, units)
-            The global mean transfer velocity.
-        **keywords
-            The inputs and options of `transfer_velocity`, and ``ice``, ``area`` and ``sea_area_fraction``.
-        """
-        from xfugacity.analysis.transfer import fit_transfer
-
-        return fit_transfer(self._ds, mean, keywords)
-
-    def fill(self, climatology: xr.Dataset | xr.DataArray | str | os.PathLike[str], **keywords: Any) -> xr.Dataset:
+    def fill(self, climatology: xr.Dataset | xr.DataArray | str | os.PathLike[str], **keywords: Any) -> Whole:
         """The same dataset, with the gaps in its sea-water CO2 filled from a scaled climatology, lazily.
 
         At each step the scale is the area-weighted mean of the ratio of the two, where both have values.
@@ -93,11 +87,8 @@ class Analysis:
         from xfugacity.analysis.fill import fill
         from xfugacity.io.open import open_sources
 
-        return fill(
-            self._ds,
-            open_sources(climatology)[0] if isinstance(climatology, str | os.PathLike) else climatology,
-            keywords,
-        )
+        pattern = open_sources(climatology)[0] if isinstance(climatology, str | os.PathLike) else climatology
+        return self._map(lambda ds: fill(ds, pattern, keywords))
 
     def budget(
         self,
@@ -111,7 +102,7 @@ class Analysis:
         min_coverage: float | None = None,
         units: str | None = None,
         **keywords: Any,
-    ) -> xr.Dataset:
+    ) -> Whole:
         """The ocean's uptake of carbon by time and region, lazily, from a ready flux or from its inputs.
 
         Parameters
@@ -152,11 +143,11 @@ class Analysis:
         from xfugacity.analysis.budget import Request, budget
 
         request = Request(regions, Method(min_coverage, period), river, ocean_area, uncertainty, correlation, units)
-        return budget(self._ds, request, keywords)
+        return self._map(lambda ds: budget(ds, request, keywords))
 
     def submission(
         self, protocol: str, *, regions: RegionsSpec = None, min_coverage: float | None = None, **keywords: Any
-    ) -> xr.Dataset:
+    ) -> Whole:
         """Monthly 1 degree fields and native totals, lazily, in the names and units of an intercomparison.
 
         Parameters
@@ -172,4 +163,84 @@ class Analysis:
         """
         from xfugacity.results.submission import submission
 
-        return submission(self._ds, protocol, regions, min_coverage, keywords)
+        return self._map(lambda ds: submission(ds, protocol, regions, min_coverage, keywords))
+
+    def bin(
+        self,
+        *variables: str,
+        like: Like | os.PathLike[str] = "1deg",
+        period: str | None = None,
+        by: str | None = None,
+        **keywords: Any,
+    ) -> Whole:
+        """Put observations on a grid. Cells include their south and west edges, and nothing is interpolated.
+
+        It is lazy if the data are. Only if the times are lazy too, and set the result's shape, is there one pass now.
+
+        Parameters
+        ----------
+        *variables : str
+            Names of products or of variables; "sfco2" if there are none.
+        like : str, Dataset, DataArray or path
+            The step of a global grid, or anything whose grid to use.
+        period : {"day", "month", "year"}, optional
+            By default the periods of ``like``, if it has any, and else months.
+        by : str, optional
+            The variable that tells groups, such as cruises, apart.
+        **keywords
+            The inputs and options of the products, such as ``sfco2=("fCO2water", "uatm")``.
+
+        Returns
+        -------
+        xarray.Dataset
+            The mean of all rows under each name, with ``<name>_std`` (of a sample) and ``<name>_count``. With ``by``,
+            also ``<name>_group_mean``, in which each group counts once, and ``group_count``.
+
+        Examples
+        --------
+        >>> import xarray as xr, xfugacity
+        >>> place = {"lat": ("obs", [10.0, 10.9]), "lon": ("obs", [-20.0, -19.5])}
+        >>> obs = xr.Dataset({"sfco2": ("obs", [380.0, 390.0], {"units": "uatm"})}, place)
+        >>> float(obs.fugacity.bin(like="1deg")["sfco2"].sel(lat=10.5, lon=340.5))
+        385.0
+        """
+        from xfugacity.analysis.binning import bin_observations
+        from xfugacity.io.open import open_like
+
+        grid = open_like(like)
+        return self._map(lambda ds: bin_observations(ds, variables, grid, period, by, keywords))
+
+    def compare(
+        self,
+        observations: xr.Dataset | str | os.PathLike[str],
+        *,
+        regions: RegionsSpec = None,
+        period: str | None = None,
+        **keywords: Any,
+    ) -> Whole:
+        """This product's sea-water fCO2 against observations, lazily. Means over cells are not weighted by area.
+
+        Parameters
+        ----------
+        observations : Dataset or path
+            A track, which is first binned on the product's cells and periods, or a binned grid.
+        regions : optional
+            As for `budget`.
+        period : {"day", "month", "year"}, optional
+            What each of the product's steps stands for, if its labels do not say.
+        **keywords
+            Inputs and options that describe the observations.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``residual``, which is ``product`` minus ``observed``, and ``bias``, ``rmse`` and ``count`` by region.
+        """
+        from xfugacity.analysis.compare import compare
+        from xfugacity.io.open import open_observations
+
+        is_path = isinstance(observations, str | os.PathLike)
+        observed: Any = (
+            open_observations([observations], keywords.pop("dayfirst", None), {}) if is_path else observations
+        )
+        return self._map(lambda ds: compare(ds, observed, regions, period, keywords))

@@ -1,6 +1,6 @@
 """`Dataset.fugacity`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @xr.register_dataset_accessor("fugacity")
 class DatasetAccessor(
-    AirProducts[xr.DataArray], SeaProducts[xr.DataArray], CarbonateProducts[xr.DataArray], Analysis, Writers
+    AirProducts[xr.DataArray], SeaProducts[xr.DataArray], CarbonateProducts[xr.DataArray], Analysis[xr.Dataset], Writers
 ):
     """CO2 fugacity and air-sea flux. Display it to see which variable plays which part, and why."""
 
@@ -66,10 +66,27 @@ class DatasetAccessor(
         """
         return derive.several(self._ds, products, units, uncertainty, keywords)
 
+    def fit_transfer(self, mean: tuple[float, str] = (16.5, "cm h-1"), **keywords: Any) -> float:
+        """The coefficient a of k = a U^2 (660 / Sc)^0.5 that gives this mean k, for ``transfer=``. It reads the data.
+
+        The mean is over all steps and all open water, by length and by area.
+
+        Parameters
+        ----------
+        mean : (number, units)
+            The global mean transfer velocity.
+        **keywords
+            The inputs and options of `transfer_velocity`, and ``ice``, ``area`` and ``sea_area_fraction``.
+        """
+        from xfugacity.analysis.transfer import fit_transfer
+
+        return fit_transfer(self._ds, mean, keywords)
+
     def plot(self, variable: str | None = None) -> "Figure":
         """A quick look at one variable: a map, a zonal mean and an area-weighted time series.
 
-        It makes one pass over the data, and needs the extra ``plot``.
+        A budget gives its time series by region, and a comparison its residuals. It reads the data,
+        and needs the extra ``plot``.
 
         Parameters
         ----------
@@ -82,6 +99,9 @@ class DatasetAccessor(
 
     def _one(self, name: str, units: str | None, keywords: Mapping[str, Any]) -> xr.DataArray:
         return derive.one(self._ds, name, units, keywords)
+
+    def _map(self, make: Callable[[xr.Dataset], xr.Dataset]) -> xr.Dataset:
+        return make(self._ds)
 
     def _groups(self) -> dict[str, xr.Dataset]:
         return {"": self._ds}

@@ -35,7 +35,7 @@ def as_text(survey: Survey, translate: Callable[[str], str] = str) -> str:
     lines = ["Inputs:" if survey.rows else "Inputs: none"]
     for cells, steps in zip(table, [(), *(row.details for row in survey.rows)], strict=True) if survey.rows else ():
         lines.append("  " + "  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)))
-        lines += [f"  {'':{sum(widths) + 6}}- {step}" for step in steps]
+        lines += [f"  {'':{sum(widths) + 6}}- {translate(step)}" for step in steps]
 
     def section(title: str, entries: list[str]) -> list[str]:
         wrapped = (
@@ -48,6 +48,7 @@ def as_text(survey: Survey, translate: Callable[[str], str] = str) -> str:
 
     lines += section("Found, but not usable yet:", [f"{name}: {text}" for name, text in survey.problems.items()])
     lines += section("Can compute:", [", ".join(survey.ready) or "nothing yet"])
+    lines += section("Can also:", [", ".join(survey.analyses)] * bool(survey.analyses))
     lines += section("Take care:", survey.cautions)
     lines += section("Cannot compute yet:", [f"{', '.join(names)}: {text}" for text, names in survey.blocked.items()])
     return "\n".join(lines)
@@ -61,13 +62,15 @@ def as_html(surveys: Mapping[str, Survey]) -> str:
 def _html(survey: Survey) -> str:
     rows = "".join(
         f"<tr><td>{escape(row.input)}</td><td>{_code(row.variable)}</td><td>{escape(row.units)}</td>"
-        f"<td>{'<br>'.join(map(escape, (row.why, *row.details)))}</td></tr>"
+        f"<td>{'<br>'.join(map(_advice, (row.why, *row.details)))}</td></tr>"
         for row in survey.rows
     )
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
     parts = ["<h4>Inputs</h4>", f"<table><tr>{headings}</tr>{rows}</table>" if rows else "<p>None found.</p>"]
     parts += [f'<p class="note"><b>{escape(name)}</b>: {_advice(text)}</p>' for name, text in survey.problems.items()]
     parts += ["<h4>Can compute</h4>", f'<p class="ready">{" ".join(map(_code, survey.ready)) or "Nothing yet."}</p>']
+    if survey.analyses:
+        parts += ["<h4>Can also</h4>", f'<p class="ready">{" ".join(map(_code, survey.analyses))}</p>']
     parts += [f'<p class="note">{_advice(text)}</p>' for text in survey.cautions]
     if survey.blocked:
         missing = "".join(

@@ -7,6 +7,7 @@ import xarray as xr
 
 from xfugacity.accessor import display
 from xfugacity.accessor.air import AirProducts
+from xfugacity.accessor.analysis import Analysis
 from xfugacity.accessor.base import Writers
 from xfugacity.accessor.carbonate import CarbonateProducts
 from xfugacity.accessor.sea import SeaProducts
@@ -17,7 +18,9 @@ from xfugacity.results.survey import Survey
 
 
 @xr.register_datatree_accessor("fugacity")
-class DataTreeAccessor(AirProducts[xr.DataTree], SeaProducts[xr.DataTree], CarbonateProducts[xr.DataTree], Writers):
+class DataTreeAccessor(
+    AirProducts[xr.DataTree], SeaProducts[xr.DataTree], CarbonateProducts[xr.DataTree], Analysis[xr.DataTree], Writers
+):
     """The Dataset accessor's methods, mapped over the nodes that have the inputs. Each gives a DataTree."""
 
     def __init__(self, tree: xr.DataTree) -> None:

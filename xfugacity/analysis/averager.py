@@ -94,7 +94,7 @@ class Averager:
         resample = self.placer.route(member).resample if self.placer.method.period else None
         if resample is None:
             return mean
-        if "interpolated" in resample.description:
+        if resample.interpolates:
             raise FugacityError(f"its steps are longer than a {self.placer.method.period}. Choose a longer `period`.")
         resample = resample.nearest() if member.is_categorical else resample
         target = replace(self.placer.target, in_memory=True)

@@ -17,6 +17,7 @@ from xfugacity.cf import axes, units
 from xfugacity.cf.specs import number
 from xfugacity.engine.doubts import Doubt
 from xfugacity.errors import FugacityError, unknown
+from xfugacity.grid.describe.layouts import with_loaded_coordinates
 from xfugacity.grid.method import Method
 from xfugacity.grid.weights.maps import COVERAGE_SLACK
 from xfugacity.products.catalog import PRODUCTS
@@ -59,7 +60,7 @@ class Request:
 
 def budget(ds: xr.Dataset, request: Request, keywords: Mapping[str, Any]) -> xr.Dataset:
     specs, options = separate(keywords)
-    draft = Draft.of(PRODUCTS[TOTAL], Inputs(ds, specs), options, request.units)
+    draft = Draft.of(PRODUCTS[TOTAL], Inputs(with_loaded_coordinates(ds), specs), options, request.units)
     river = None if request.river is None else number("river", request.river, units.TOTAL_FLUX, '(0.65, "Pg yr-1")')
     recipe, surface = draft.recipe, total.surface_of(draft)
     parts = errors.parts(draft, request.uncertainty, request.correlation)

@@ -50,7 +50,7 @@ def gappy(inputs: Inputs) -> Input:
 
 def fill(ds: xr.Dataset, climatology: xr.Dataset | xr.DataArray, keywords: Mapping[str, Any]) -> xr.Dataset:
     specs, options = separate(keywords)
-    inputs = Inputs(ds, specs)
+    inputs = Inputs(sources.prepare(ds), specs)
     found, recipe = gappy(inputs), Recipe(inputs, options, at_sea=True)
     assert found.array is not None
     quantity, name = found.quantity, found.labels.name or found.quantity.name

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 import xarray as xr
 
-from xfugacity.errors import FugacityError
+from xfugacity.errors import FugacityError, warn
 from xfugacity.grid import regular
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.describe.periods import MONTH, date_text
@@ -40,6 +40,8 @@ class Means:
             raise FugacityError(
                 "A climatology can only be averaged over its year. Leave `period` out for its own steps."
             )
+        if line.has_lost_bounds:
+            warn(f"The {period}s of {field.labels} may be mismatched: {line.doubt}.")
         periods = regular.whole_periods(line, period)
         matrix = shares(as_periods(line, period), periods)
         if matrix is None:

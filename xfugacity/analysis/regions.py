@@ -66,14 +66,17 @@ def from_mask(regions: str | xr.DataArray, ds: xr.Dataset, values: xr.DataArray,
     return Regions(numbers.variable, codes.size, coords=coords)
 
 
-def named(regions: RegionsSpec, grid: Description) -> Regions:
-    """Regions with names, from masks on any grid or from bands of latitude. Masks are read."""
+def named(regions: RegionsSpec, grid: Description, whole_cells: bool = False) -> Regions:
+    """Regions with names, from masks on any grid or from bands of latitude. Masks are read.
+
+    With `whole_cells`, no cell is shared between bands.
+    """
     if regions is None:
         return Regions()
     if isinstance(regions, str) and regions == "gcb" and regions not in grid.ds.variables:
         regions = GCB
     if isinstance(regions, Mapping) and not isinstance(regions, xr.Dataset):
-        layers = [_layer(str(name), each, grid) for name, each in regions.items()]
+        layers = [_layer(str(name), each, grid, whole_cells) for name, each in regions.items()]
         return _of_layers(layers, list(map(str, regions))) if layers else Regions()
     mask = _mask(regions, grid.ds)
     described = Description.of(mask.to_dataset(name="mask"), mask)
@@ -157,22 +160,22 @@ def _distinct(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(taken)[1:]
 
 
-def _layer(name: str, region: Any, grid: Description) -> xr.Variable:
+def _layer(name: str, region: Any, grid: Description, whole_cells: bool) -> xr.Variable:
     if isinstance(region, xr.DataArray):
         return _on_grid(region, grid).fillna(0)
     if np.shape(region) != (2,) or np.asarray(region).dtype.kind not in "fiu" or not -90 <= region[0] < region[1] <= 90:
         raise FugacityError(
             f"The region {name!r} must be a mask, or a band of latitude such as (30, 90), not {region!r}."
         )
-    return _band(grid.place, *region)
+    return _band(grid.place, whole_cells, *region)
 
 
-def _band(place: Place, south: float, north: float) -> xr.Variable:
+def _band(place: Place, whole_cells: bool, south: float, north: float) -> xr.Variable:
     """A row that straddles an edge is shared by area. Any other cell lies where its centre is."""
     if place.lat is None:
         raise FugacityError("Bands of latitude need latitudes, and the grid has none. Give `regions` as a mask.")
     try:
-        edges = None if place.is_scattered or not place.lat.ndim else np.sort(areas.edges(place, 0)[0])
+        edges = None if whole_cells or place.is_scattered or not place.lat.ndim else np.sort(areas.edges(place, 0)[0])
     except MissingInputError:
         edges = None
     if edges is None:

@@ -14,6 +14,7 @@ from xfugacity.cf.quantities import QUANTITIES
 from xfugacity.cf.specs import number
 from xfugacity.engine.terms import Term
 from xfugacity.errors import FugacityError, warn
+from xfugacity.grid.describe.layouts import with_loaded_coordinates
 from xfugacity.grid.describe.place import Place
 from xfugacity.physics.constants import OCEAN_AREA
 from xfugacity.products import exchange, ice
@@ -22,7 +23,7 @@ from xfugacity.products.total import sea_area
 from xfugacity.recipe.draft import Draft
 from xfugacity.recipe.facts import Choice
 from xfugacity.recipe.inputs import Inputs
-from xfugacity.recipe.options import Options, separate
+from xfugacity.recipe.options import separate
 from xfugacity.recipe.output import give_cautions
 from xfugacity.recipe.recipe import Recipe
 from xfugacity.recipe.running import Job, run
@@ -32,19 +33,14 @@ _TRIAL = 0.25
 
 def _open_water(recipe: Recipe) -> Term:
     velocity = exchange.transfer_velocity(recipe)
+    if not recipe.facts(velocity, Choice):
+        raise recipe.inputs.missing(QUANTITIES["wind_speed"], "A given transfer velocity has no coefficient to fit.")
     cover = ice.cover(recipe, recipe.read("temperature"))
     return sea_area(recipe, velocity) * (cover * -1 + 1) + velocity * 0
 
 
-OPEN_WATER = replace(PRODUCTS["transfer_velocity"], build=_open_water)
+_OPEN_WATER = replace(PRODUCTS["transfer_velocity"], build=_open_water)
 """Each cell's area of open water, where it has a transfer velocity."""
-
-
-def draft_of(inputs: Inputs, options: Options) -> Draft:
-    draft = Draft.of(OPEN_WATER, inputs, replace(options, transfer=_TRIAL), "m s-1")
-    if Choice("transfer", _TRIAL) not in draft.recipe.facts(draft.term, Choice):
-        raise inputs.missing(QUANTITIES["wind_speed"], "A given transfer velocity has no coefficient to fit.")
-    return draft
 
 
 def fit_transfer(ds: xr.Dataset, mean: tuple[float, str], keywords: Mapping[str, Any]) -> float:
@@ -52,7 +48,9 @@ def fit_transfer(ds: xr.Dataset, mean: tuple[float, str], keywords: Mapping[str,
 
     wanted = number("mean", mean, units.TRANSFER_VELOCITY, '(16.5, "cm h-1")')
     specs, options = separate(keywords)
-    draft = draft_of(Inputs(ds, specs), options)
+    draft = Draft.of(
+        _OPEN_WATER, Inputs(with_loaded_coordinates(ds), specs), replace(options, transfer=_TRIAL), "m s-1"
+    )
     recipe, surface = draft.recipe, total.surface_of(draft)
     terms = draft.term * recipe.named["transfer_velocity"], draft.term, surface.area + draft.term * 0
     results = run([Job(recipe, each, np.float64) for each in terms])

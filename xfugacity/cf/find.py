@@ -68,7 +68,13 @@ def quantity_of(labels: Labels) -> Quantity | None:
 
 def might_be(quantity: Quantity, labels: Labels) -> bool:
     """Whether to suggest a variable: its units fit, and its labels do not say that it is something else."""
-    if quantity.family == "co2" or labels.is_statistic or labels.standard_name or quantity_of(labels):
+    if (
+        quantity.family == "co2"
+        or labels.is_statistic
+        or labels.standard_name
+        or labels.record.is_aside
+        or quantity_of(labels)
+    ):
         return False
     is_other = (
         labels.says(_SOMETHING_ELSE)
@@ -103,15 +109,18 @@ def match(quantity: Quantity, labels: Labels) -> Match | None:
 
 def _match(quantity: Quantity, labels: Labels) -> Match | None:
     owner = _OWNERS.get(labels.standard_name, quantity).name
-    if labels.provenance.get("product", owner) != quantity.name:
+    if labels.provenance.get("product", owner) != quantity.name or labels.record.is_aside:
+        return None
+    if labels.is_statistic and not any(kind.is_mask for kind in quantity.kinds):
         return None
     for position, kind in enumerate(quantity.kinds):
-        if (kind.is_mask or not labels.is_statistic) and (evidence := _evidence(quantity, kind, labels)):
+        if evidence := _evidence(quantity, kind, labels):
             if labels.says(quantity.never):
                 return None
             strength, why = evidence
             height = labels.height.rank if quantity.family == "wind" else 0
-            rank = (height, position, *strength, labels.level.has_several, "median" in labels.word)
+            doubtful = not labels.says(r"\brecommended\b"), labels.level.has_several, "median" in labels.word
+            rank = (height, position, *strength, *doubtful)
             return Match(labels, kind, why, rank)
     return None
 
@@ -168,7 +177,7 @@ def unplaced_co2(variables: Sequence[Labels]) -> list[str]:
         sides = [QUANTITIES[name] for name in ("pco2", "fco2", "spco2", "sfco2")]
         if (
             stem
-            and not (labels.is_statistic or labels.says(sides[-1].never))
+            and not (labels.is_statistic or labels.record.is_aside or labels.says(sides[-1].never))
             and not any(match(side, labels) for side in sides)
         ):
             hints.append(

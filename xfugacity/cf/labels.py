@@ -121,6 +121,11 @@ class Labels:
         )
 
     @property
+    def is_sparse(self) -> bool:
+        """It is from `bin`, or from SOCAT's gridded files."""
+        return self.record.is_sparse or bool(re.search("_ave_(unwtd|weighted)", self.word))
+
+    @property
     def is_difference(self) -> bool:
         return "temperature: difference" in str(self.attrs.get("units_metadata"))
 
@@ -155,7 +160,7 @@ class Labels:
         if recorded is not None:
             return bool(recorded)
         words = _words(f"{self.everything} {self.attrs.get('source', '')} {self.units}", " ")
-        dry = re.search(r"(\b|co2)(dry|dried)\b", words)
+        dry = re.search(r"(\b|co2)(dry|dried)\b|\bglobalview\b", words)
         wet = re.search(r"(\b|co2)(wet|moist|humid|saturated)\b", words)
         return None if bool(dry) == bool(wet) else bool(dry)
 

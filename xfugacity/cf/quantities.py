@@ -146,7 +146,7 @@ def _air_side(stem: str, phrase: str, *standard_names: str) -> tuple[Kind, ...]:
 
 
 def _sea_side(stem: str, phrase: str, *standard_names: str) -> tuple[Kind, ...]:
-    names = f"s{stem}|{stem}{_SEA_SUFFIX}|(sw|sea|ocean)_?{stem}"
+    names = f"s{stem}|{stem}{_SEA_SUFFIX}|(sw|sea|ocean)_?{stem}|{stem}_ave_unwtd"
     long_names = f"^(?=.*({phrase}|{stem}))(?=.*(co2|carbon dioxide))(?=.*({_SEA}|sea surface))"
     return (Kind("", standard_names, names, long_names, unless=f"{_AIR}|{_NOT_CO2_AT_SURFACE}"),)
 

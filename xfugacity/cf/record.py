@@ -26,6 +26,8 @@ class Record:
     open_water_filled: bool = False
     """For ice: NaN means unknown. Where the source was blank, it is negative zero."""
     is_blended: bool = False
+    is_sampled: bool = False
+    """It was interpolated from a finer grid."""
     is_average: bool = False
     """It is from `average`, and so is not what the averages of its inputs would give."""
     mean_of_days: float | None = None
@@ -38,6 +40,10 @@ class Record:
     """Why a wind is none of the surface."""
     depth: float | None = None
     """Of the level of a sea field that was taken, in metres."""
+    is_aside: bool = False
+    """It is an input only if a keyword names it: it is an empty column, or a table has a better one."""
+    is_sparse: bool = False
+    """Each cell holds its own observations, which say nothing of the next."""
     is_foreign: bool = False
     """For a mask: it describes another grid's coast, and has been applied to that grid's fields."""
 

@@ -45,6 +45,8 @@ class Units:
 
     def read(self, text: object) -> Unit | None:
         """The unit that the text spells, if any."""
+        if text is None:
+            return None
         if unit := self._by_spelling.get(normalize(_without_substance(str(text)) if self.of_substance else str(text))):
             return unit
         if (humidity := re.fullmatch(r"(?i)(.+\S)[ _](dry|wet)([ _]air)?", str(text))) and self is FRACTION:

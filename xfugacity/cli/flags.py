@@ -1,7 +1,8 @@
 """The vocabulary as command-line flags, and messages in their terms."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -9,6 +10,8 @@ import click
 from xfugacity.accessor.keywords import OPTIONS, describe_input
 from xfugacity.cf.quantities import INPUTS, QUANTITIES
 from xfugacity.cf.specs import Spec
+from xfugacity.grid import regular
+from xfugacity.grid.method import REGRIDS
 from xfugacity.physics.equations import EQUATIONS
 from xfugacity.products.catalog import PRODUCTS
 from xfugacity.recipe.options import CHOICES
@@ -16,6 +19,8 @@ from xfugacity.recipe.uncertainty import CONSTANTS, Uncertainty
 
 Command = Callable[..., Any]
 
+Decorator = Callable[[Command], Command]
+PERIODS = tuple(regular.PERIODS)
 DECLARED = "declared"
 
 
@@ -54,6 +59,10 @@ def parse_uncertainty(texts: Sequence[str]) -> Uncertainty:
     return errors | ({CONSTANTS: True} if CONSTANTS in texts else {})
 
 
+def parse_pairs(texts: Sequence[str], option: str, form: str) -> dict[str, Spec]:
+    return {name: parse_spec(text) for name, text in _pairs(texts, option, form).items()}
+
+
 def _pairs(texts: Sequence[str], option: str, form: str) -> dict[str, str]:
     for text in texts:
         if "=" not in text:
@@ -68,41 +77,92 @@ def _number_or_text(text: str) -> float | str:
         return text
 
 
-def input_options(command: Command) -> Command:
-    """Add the flags that say what the inputs are, and how products are made from them."""
-    options = [
-        click.option(
-            "--time",
-            metavar="START/END",
-            callback=lambda _c, _p, text: parse_period(text),
-            help="The period to keep, such as 1979/2021.",
-        ),
-        click.option("--like", metavar="FILE", help="Use this file's grid and time axis, not the temperature's."),
-        click.option("--min-coverage", type=float, metavar="SHARE", help="The share of a period that a mean needs."),
-        click.option("--saturate/--no-saturate", default=None, help=OPTIONS["saturate"]),
-        click.option("--eos", type=click.Choice(list(EQUATIONS)), metavar="NAME", help=OPTIONS["eos"]),
-        click.option(
-            "--transfer",
-            metavar="NAME|A",
-            callback=lambda _c, _p, text: text and _number_or_text(text),
-            help=OPTIONS["transfer"],
-        ),
-        *(
-            click.option(flag(name), type=click.Choice(known), metavar="NAME", help=OPTIONS[name])
-            for name, known in CHOICES.items()
-        ),
-        click.option("--regions", metavar="NAME", help=f"For total_flux. {OPTIONS['regions']}"),
-    ]
-    options += [
-        click.option(
-            flag(name), metavar="INPUT", callback=lambda _c, _p, text: parse_spec(text), help=describe_input(name),
-            hidden=quantity not in INPUTS,
-        )
-        for name, quantity in QUANTITIES.items()
-    ]  # fmt: skip
-    for option in reversed(options):
+def parse_areas(texts: Sequence[str]) -> dict[str, Spec] | None:
+    return {
+        name.strip() or "global": parse_spec(area) for name, _, area in (each.rpartition("=") for each in texts)
+    } or None
+
+
+def mask_file(text: str | None) -> tuple[str | None, str]:
+    """The file and the variable in FILE or FILE:NAME, if that file exists."""
+    for file, name in ((text, ""), text.rpartition(":")[::2]) if text else ():
+        if file and Path(file).suffix and Path(file).exists():
+            return file, name
+    return None, ""
+
+
+def _option(name: str, text: str, metavar: str, parse: Callable[[Any], Any] | None = None, **others: Any) -> Decorator:
+    def callback(_context: click.Context, _option: click.Parameter, given: Any) -> Any:
+        return parse(given) if parse else given
+
+    return click.option(flag(name), metavar=metavar, help=text, callback=callback, **others)
+
+
+JOINING = ("time", "like", "period", "regrid", "min_coverage", "dayfirst")
+"""The flags that are keywords of `open_inputs`."""
+_SHARED = {
+    "time": _option("time", "The period to keep, such as 1979/2021.", "START/END", parse_period),
+    "like": _option(
+        "like", "Use a global grid of this step, such as 1deg, or this file's grid and times.", "STEP|FILE"
+    ),
+    "period": _option("period", "Average over each day, month or year.", "NAME", type=click.Choice(PERIODS)),
+    "regrid": _option(
+        "regrid", f"How inputs move to the grid: {', '.join(REGRIDS)}.", "NAME", type=click.Choice(REGRIDS)
+    ),
+    "min_coverage": _option("min_coverage", "The share of a period that a mean needs.", "SHARE", type=float),
+    "dayfirst": click.option(
+        "--dayfirst/--no-dayfirst", default=None, help="Whether 03/04/2020 in a table is in April."
+    ),
+    "fill": _option("fill", "Fill the gaps in sea-water CO2 from this climatology.", "FILE"),
+    "fit_transfer": _option(
+        "fit_transfer", 'Scale the transfer velocity to this global mean, such as "16.5 cm h-1".', "MEAN"
+    ),
+    "regions": _option("regions", f"For total_flux. {OPTIONS['regions']}", "NAME"),
+    "named_regions": _option("regions", "gcb, or a mask on any grid.", "gcb|NAME|FILE[:NAME]"),
+    "uncertainty": _option(
+        "uncertainty",
+        'Add standard errors, from such as "temperature=0.2 K". May be repeated. Alone, it takes those that the '
+        "inputs declare.",
+        "[INPUT=ERROR]",
+        parse_uncertainty,
+        multiple=True,
+        is_flag=False,
+        flag_value=DECLARED,
+    ),
+}
+
+
+def with_options(command: Command, options: Iterable[Decorator]) -> Command:
+    for option in reversed(list(options)):
         command = option(command)
     return command
+
+
+def options(*names: str) -> Decorator:
+    """Add some of the flags that several commands have."""
+    return lambda command: with_options(command, map(_SHARED.__getitem__, names))
+
+
+def quantity_options(command: Command) -> Command:
+    """Add the flags that say what the inputs are."""
+    return with_options(
+        command,
+        (
+            _option(name, describe_input(name), "INPUT", parse_spec, hidden=each not in INPUTS)
+            for name, each in QUANTITIES.items()
+        ),
+    )
+
+
+def input_options(command: Command) -> Command:
+    """Add those, and the flags that say how products are made from the inputs."""
+    choices = [
+        click.option("--saturate/--no-saturate", default=None, help=OPTIONS["saturate"]),
+        _option("eos", OPTIONS["eos"], "NAME", type=click.Choice(list(EQUATIONS))),
+        _option("transfer", OPTIONS["transfer"], "NAME|A", lambda text: text and _number_or_text(text)),
+        *(_option(name, OPTIONS[name], "NAME", type=click.Choice(known)) for name, known in CHOICES.items()),
+    ]
+    return with_options(quantity_options(command), choices)
 
 
 def in_flags(message: str) -> str:
@@ -114,10 +174,12 @@ def in_flags(message: str) -> str:
 def _as_flag(code: str) -> str:
     if code.removesuffix("()") in PRODUCTS and code.endswith("()"):
         return f"--products {code[:-2]}"
+    if code.endswith("()") and code[:-2] in _commands():
+        return f"xfugacity {code[:-2]}"
     if period := re.fullmatch(r'time=slice\("(.*)", "(.*)"\)', code):
         return f"--time {period[1]}/{period[2]}"
-    if error := re.fullmatch(r'uncertainty(?:\["(\w+)"\]=|=\{"(\w+)": )(.*?)\}?', code):
-        return f'--uncertainty "{error[1] or error[2]}={_bare(error[3])}"'
+    if each := re.fullmatch(r'(uncertainty|correlation)(?:\["(\w+)"\]=|=\{"(\w+)": )(.*?)\}?', code):
+        return f'--{each[1]} "{each[2] or each[3]}={_bare(each[4])}"'
     name, _, value = code.partition("=")
     if name not in _keywords():
         return code if "(" in code else f"`{code}`"
@@ -126,11 +188,15 @@ def _as_flag(code: str) -> str:
     return f'{flag(name)} "{_bare(value)}"' if " " in _bare(value) else f"{flag(name)} {_bare(value)}"
 
 
-def _keywords() -> set[str]:
-    """The keywords that are flags of any command."""
+def _commands() -> Mapping[str, click.Command]:
     from xfugacity.cli.main import main
 
-    flags = (flag for command in main.commands.values() for option in command.params for flag in option.opts)
+    return main.commands
+
+
+def _keywords() -> set[str]:
+    """The keywords that are flags of any command."""
+    flags = (flag for command in _commands().values() for option in command.params for flag in option.opts)
     return {flag.lstrip("-").replace("-", "_") for flag in flags}
 
 

@@ -1,10 +1,6 @@
 """The commands."""
 
-import signal
-import sys
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +9,12 @@ import xarray as xr
 
 from xfugacity.accessor import display
 from xfugacity.cf.quantities import QUANTITIES
-from xfugacity.cli import flags
-from xfugacity.errors import FugacityError, FugacityWarning, import_extra
+from xfugacity.cli import flags, tables
+from xfugacity.cli.session import Output, job, reporting
+from xfugacity.errors import FugacityError, unknown
 from xfugacity.grid.method import Method
-from xfugacity.io.open import expand, open_together
+from xfugacity.io.open import open_observations, open_together
 from xfugacity.io.read.files import open_file
-from xfugacity.io.write.staging import publish, staging
-from xfugacity.io.write.write import require_replaceable
-from xfugacity.plot.figure import quick_look
 from xfugacity.products.catalog import PRODUCTS
 from xfugacity.results.survey import Survey
 from xfugacity.version import __version__
@@ -32,20 +26,24 @@ Examples:
   xfugacity compute ocean.nc -o out.nc --pressure "slp hPa" --xco2 "420 ppm" --saturate
   xfugacity compute *.nc co2.txt -o flux.nc --products flux,total_flux --time 2010/2019
 """
+_DATASET = "The netCDF file to write, or a store ending in .zarr."
+_TABLE = "A CSV or netCDF file to write, or a store ending in .zarr."
+_QUICK_LOOK = "Also save a quick look at the first product."
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="xfugacity")
 def main() -> None:
-    """Compute CO2 fugacity and air-sea flux from netCDF, zarr and NOAA text files."""
+    """CO2 fugacity, air-sea flux and carbon budgets from netCDF, zarr, GRIB, tables and NOAA's text."""
 
 
 @main.command(epilog=_INPUT_FORMS)
 @click.argument("files", nargs=-1, required=True)
+@flags.options(*flags.JOINING, "regions")
 @flags.input_options
 def inspect(files: Sequence[str], **keywords: Any) -> None:
     """Show which variable plays which part, and what can be computed."""
-    with _reporting():
+    with reporting():
         ds, options = _open(files, keywords)
         sizes = max((each.sizes for each in ds.data_vars.values()), key=len, default=ds.sizes)
         click.echo(f"Grid: {', '.join(f'{dim} {size}' for dim, size in sizes.items()) or 'one point'}")
@@ -53,52 +51,110 @@ def inspect(files: Sequence[str], **keywords: Any) -> None:
 
 
 @main.command(epilog=f"{_INPUT_FORMS}\n\n{_EXAMPLES}")
-@click.argument("files", nargs=-1, required=True)
-@click.option("-o", "--output", required=True, type=Path, help="The netCDF file to write, or a store ending in .zarr.")
+@job(_DATASET, _QUICK_LOOK)
 @click.option("--products", default="fco2", show_default=True, metavar="LIST", help=f"Any of: {', '.join(PRODUCTS)}.")
 @click.option("--units", multiple=True, metavar="[PRODUCT=]UNITS", help="The units of a product. May be repeated.")
-@click.option(
-    "--uncertainty", multiple=True, is_flag=False, flag_value=flags.DECLARED, metavar="[INPUT=ERROR]",
-    help='Add standard errors, from such as "temperature=0.2 K". May be repeated. '
-    'Alone, it takes those that the inputs declare.',
-)  # fmt: skip
-@click.option("--overwrite", is_flag=True, help="Replace an existing output.")
-@click.option("--resume", is_flag=True, help="Keep finished chunks if stopped, and carry on from any that were kept.")
-@click.option("--compression", default=1, show_default=True, type=click.IntRange(0, 9), help="0 is none.")
-@click.option("--workers", type=click.IntRange(1), metavar="N", help="Threads to use on this machine; by default all.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler instead.")
-@click.option("--plot", "picture", type=Path, metavar="PNG", help="Also save a quick look at the first product.")
+@flags.options("uncertainty", *flags.JOINING, "fill", "fit_transfer", "regions")
 @flags.input_options
 def compute(
-    files: Sequence[str],
-    output: Path,
-    products: str,
-    units: Sequence[str],
-    uncertainty: Sequence[str],
-    overwrite: bool,
-    resume: bool,
-    compression: int,
-    workers: int | None,
-    scheduler: str | None,
-    picture: Path | None,
-    **keywords: Any,
+    files: Sequence[str], output: Output, products: str, units: Sequence[str], uncertainty: Any, **keywords: Any
 ) -> None:
     """Compute products from FILES, on the temperature's grid, and write a CF file."""
-    if workers and scheduler:
-        raise click.UsageError("Give --workers or --scheduler, not both: a scheduler has workers of its own.")
     names = [name.strip().replace("-", "_") for name in products.split(",") if name.strip()]
-    with _reporting(), _running_on(workers, scheduler):
-        if picture:
-            _require_picture(picture, [*expand([*files, *filter(None, [keywords["like"]])]), output], overwrite)
-        ds, options = _open(files, keywords)
-        out = ds.fugacity.derive(
-            *names, units=flags.parse_units(units), uncertainty=flags.parse_uncertainty(uncertainty), **options
-        )
-        write = out.fugacity.to_zarr if output.suffix == ".zarr" else out.fugacity.to_netcdf
-        written = write(output, overwrite=overwrite, resume=resume, compression=compression)
-        click.echo(f"Wrote {', '.join(map(str, out.data_vars))} to {output}")
-        if picture:
-            _save_picture(written, next(iter(out.data_vars)), picture)
+    ds, options = _open(files, keywords)
+    output.write(ds.fugacity.derive(*names, units=flags.parse_units(units), uncertainty=uncertainty, **options))
+
+
+@main.command(epilog=_INPUT_FORMS)
+@job(_DATASET, _QUICK_LOOK)
+@flags.options("time", "like", "period", "min_coverage")
+@flags.quantity_options
+def average(files: Sequence[str], output: Output, like: str | None, period: str | None, **keywords: Any) -> None:
+    """Average every variable over area and time, keeping the total of the flux."""
+    ds = _open(files, keywords)[0]
+    output.write(ds.fugacity.average(like=like, period=period, min_coverage=keywords["min_coverage"]))
+
+
+@main.command(epilog=_INPUT_FORMS)
+@job(_TABLE, "Also save the time series by region.", required=False)
+@click.option("--period", type=click.Choice(flags.PERIODS), help="Average the totals over these periods.")
+@click.option(
+    "--river", metavar="AMOUNT", help='Add the outgassing of river carbon, such as "0.65 Pg yr-1", for the sink.'
+)
+@click.option(
+    "--ocean-area", multiple=True, metavar="[REGION=]AREA", help='Scale a total for its gaps, to such as "361.9e12 m2".'
+)  # fmt: skip
+@click.option(
+    "--correlation", multiple=True, metavar="INPUT=HOW", help='Of an error: full, none, or such as "sfco2=2000 km".'
+)  # fmt: skip
+@click.option("--units", metavar="UNITS", help="Of the totals; by default Pg yr-1.")
+@flags.options(
+    "named_regions", "uncertainty", *(each for each in flags.JOINING if each != "period"), "fill", "fit_transfer"
+)
+@flags.input_options
+def budget(
+    files: Sequence[str],
+    output: Output,
+    river: str | None,
+    ocean_area: Sequence[str],
+    correlation: Sequence[str],
+    **keywords: Any,
+) -> None:
+    """Print the ocean's uptake of carbon by time and region."""
+    own = {name: keywords.pop(name) for name in ("period", "units", "uncertainty")}
+    ds, options = _open(files, keywords)
+    out = ds.fugacity.budget(
+        river=flags.parse_spec(river),
+        ocean_area=flags.parse_areas(ocean_area),
+        correlation=flags.parse_pairs(correlation, "--correlation", "INPUT=HOW"),
+        min_coverage=keywords["min_coverage"],
+        **own | options | {"regions": _regions(options["regions"])},
+    )
+    tables.report_budget(out.compute(), output)
+
+
+@main.command(epilog=_INPUT_FORMS)
+@job(_DATASET, "Also save a quick look at the flux.")
+@click.option("--protocol", required=True, type=click.Choice(["gcb", "reccap2"]), help="Whose names and units to use.")
+@flags.options("named_regions", *flags.JOINING, "fill", "fit_transfer")
+@flags.input_options
+def submission(files: Sequence[str], output: Output, protocol: str, **keywords: Any) -> None:
+    """Write monthly 1 degree fields and totals for the Global Carbon Budget or RECCAP2."""
+    ds, options = _open(files, keywords)
+    options["regions"] = _regions(options["regions"])
+    output.write(ds.fugacity.submission(protocol, min_coverage=keywords["min_coverage"], **options))
+
+
+@main.command("bin", epilog=_INPUT_FORMS)
+@job(_DATASET, "Also save a quick look at the means.")
+@click.option("--like", default="1deg", show_default=True, metavar="STEP|FILE", help="The grid to bin on.")
+@click.option(
+    "--period", type=click.Choice(flags.PERIODS), help="By default months, or the periods of the file of --like."
+)
+@click.option("--by", metavar="NAME", help="The column that tells groups, such as cruises, apart.")
+@click.option("--variables", default="sfco2", show_default=True, metavar="LIST", help="The products or columns to bin.")
+@flags.options("dayfirst")
+@flags.input_options
+def bin_command(files: Sequence[str], output: Output, variables: str, dayfirst: bool | None, **keywords: Any) -> None:
+    """Put the observations in FILES on a grid."""
+    ds = open_observations(files, dayfirst, {name: keywords.pop(name) for name in QUANTITIES})
+    output.write(ds.fugacity.bin(*filter(None, map(str.strip, variables.split(","))), **keywords))
+
+
+@main.command(epilog=f"Flags describe the observations. {_INPUT_FORMS}")
+@job(_TABLE, "Also save a map of the residuals and a scatter.", required=False)
+@click.option(
+    "--period", type=click.Choice(flags.PERIODS), help="What each of the product's steps stands for, if unlabelled."
+)
+@flags.options("named_regions", "dayfirst")
+@flags.input_options
+def compare(files: Sequence[str], output: Output, regions: str | None, dayfirst: bool | None, **keywords: Any) -> None:
+    """Compare the product in the first of FILES, which may be a quoted pattern, with the observations in the rest."""
+    if len(files) < 2:
+        raise click.UsageError("Give the product, and then the observations.")
+    product = open_together(files[0], None, None, Method(), {})
+    observed = open_observations(files[1:], dayfirst, {name: keywords.pop(name) for name in QUANTITIES})
+    tables.report_comparison(product.fugacity.compare(observed, regions=_regions(regions), **keywords), output)
 
 
 @main.command()
@@ -107,80 +163,37 @@ def compute(
 @click.option("--variable", metavar="NAME", help="By default the first product.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing picture.")
 def plot(file: Path, output: Path, variable: str | None, overwrite: bool) -> None:
-    """Save a map, a zonal mean and a time series of one variable."""
-    with _reporting():
-        _require_picture(output, [file], overwrite)
-        _save_picture(file, variable, output)
+    """Save a quick look at one variable, a budget or a comparison."""
+    with reporting():
+        picture = Output(None, output, overwrite)
+        picture.require_free([file])
+        picture.draw(open_file(file), variable)
 
 
 def _open(files: Sequence[str], keywords: dict[str, Any]) -> tuple[xr.Dataset, dict[str, Any]]:
     """The inputs on one grid, and the keywords that are left for the products."""
-    options = {
-        name: value for name, value in keywords.items() if name not in (*QUANTITIES, "like", "time", "min_coverage")
-    }
-    inputs = {name: keywords[name] for name in QUANTITIES}
-    return open_together(files, keywords["like"], keywords["time"], Method(keywords["min_coverage"]), inputs), options
+    options = dict(keywords)
+    time, like, period, regrid, min_coverage, dayfirst = (options.pop(name, None) for name in flags.JOINING)
+    inputs = {name: options.pop(name) for name in QUANTITIES}
+    ds = open_together(files, like, time, Method(min_coverage, period, regrid), inputs, dayfirst)
+    if climatology := options.pop("fill", None):
+        ds = ds.fugacity.fill(climatology, on_invalid=options["on_invalid"])
+    if mean := options.pop("fit_transfer", None):
+        if options["transfer"] is not None:
+            raise click.UsageError("Give --transfer or --fit-transfer, not both.")
+        options["transfer"] = ds.fugacity.fit_transfer(flags.parse_spec(mean), on_invalid=options["on_invalid"])
+        click.echo(f"Fitted --transfer {options['transfer']:.4f}")
+    return ds, options
 
 
-def _require_picture(picture: Path, others: Sequence[str | Path], overwrite: bool) -> None:
-    """Refuse before the work, rather than after it."""
-    formats = import_extra("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
-    if picture.suffix[1:].lower() not in formats or not picture.parent.is_dir():
-        raise FugacityError(
-            f"Cannot write the picture {picture}: give a name such as fco2.png, in a directory that exists."
-        )
-    if (
-        picture.resolve() in (Path(each).resolve() for each in others)
-        or picture.is_dir()
-        or (picture.exists() and not overwrite)
-    ):
-        raise FugacityError(
-            f"{picture} exists or is in use. Choose another name, or pass `overwrite=True` for a picture."
-        )
-    require_replaceable(picture.resolve(), [Path(each).resolve() for each in others])
-
-
-def _save_picture(file: Path, variable: str | None, picture: Path) -> None:
-    figure = quick_look(open_file(file), variable)
-    with staging(picture.resolve(), resume=False) as directory:
-        figure.savefig(directory / picture.name, dpi=120)
-        publish(directory / picture.name, picture.resolve())
-    click.echo(f"Wrote {picture}")
-
-
-@contextmanager
-def _running_on(workers: int | None, scheduler: str | None) -> Iterator[None]:
-    import dask
-
-    if scheduler:
-        distributed = import_extra("distributed", "distributed")
-        try:
-            distributed.comm.get_address_host_port(scheduler)
-        except ValueError as error:
-            raise FugacityError(f"For `scheduler`: {error}. Give its address as tcp://HOST:PORT.") from None
-        with distributed.Client(scheduler):
-            yield
-    else:
-        with dask.config.set({"scheduler": "threads", "num_workers": workers} if workers else {}):
-            yield
-
-
-@contextmanager
-def _reporting() -> Iterator[None]:
-    """Print errors and warnings as plain sentences, and let a batch system's SIGTERM clean up as Ctrl-C does."""
-
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        click.echo(f"Warning: {flags.in_flags(str(message))}", err=True)
-
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", FugacityWarning)
-            warnings.showwarning = show
-            yield
-    except FugacityError as error:
-        raise click.ClickException(flags.in_flags(str(error))) from None
-    except OSError as error:
-        raise click.ClickException(" ".join(str(error).split())) from None
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+def _regions(text: str | None) -> str | xr.DataArray | None:
+    """A name as it is, or the mask in FILE or FILE:NAME."""
+    file, name = flags.mask_file(text)
+    if file is None:
+        return text
+    masks = open_file(Path(file))
+    names = list(map(str, masks.data_vars))
+    name = name or (names[0] if len(names) == 1 else "open_ocean")
+    if name not in names:
+        raise FugacityError(f"For `regions`, as FILE:NAME: {unknown('variable', name, names)}")
+    return masks[name]

@@ -126,7 +126,9 @@ class Placer:
         quantity, regrid, resample = member.quantity, route.regrid, route.resample
         if array.dtype.kind not in "fiub" or (quantity and quantity.is_extensive and route.reshapes):
             raise FugacityError("it belongs to its own grid, and cannot be interpolated.")
-        if member.is_categorical:
+        if member.labels.is_sparse:
+            regrid = route.without_spreading()
+        elif member.is_categorical:
             regrid, resample = regrid and route.nearest, resample and resample.nearest()
         array = unpacked(array)
         values = self._relabelled(array.copy(data=usable(member, array.variable).data), route)
@@ -181,6 +183,7 @@ class Placer:
         return replace(
             record,
             is_blended=record.is_blended or (route.blends and not member.is_categorical),
+            is_sampled=route.samples and not (member.is_categorical or member.labels.is_sparse),
             open_water_filled=record.open_water_filled or bool(quantity and quantity.blank_is_zero),
             checked_in=str(variable.attrs.get("units", "")) if _limits(member, variable) else "",
         )

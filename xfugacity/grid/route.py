@@ -52,6 +52,18 @@ class Route:
             raise FugacityError('points have no area to take a mean over. Interpolate, with `regrid="linear"`.')
         return overlap.by_area(place, target.place)
 
+    def without_spreading(self) -> Regrid | None:
+        """For observations, which may be gathered into larger cells and periods, but never interpolated."""
+        regrid, resample = self.regrid, self.resample
+        if regrid and self.reshapes and self._fineness > 1.25:
+            regrid = overlap.by_area(self.source.place, self.target.place)
+        if (regrid and self.reshapes and not self._fineness > 1.25) or (resample and resample.interpolates):
+            raise FugacityError(
+                "it holds observations cell by cell, which are never spread over other cells or times. Bin the track "
+                "on this grid, or move the other inputs to its own, by giving it as `like`."
+            )
+        return regrid
+
     @cached_property
     def nearest(self) -> Regrid:
         return self._linear.nearest()
@@ -95,6 +107,11 @@ class Route:
         """The target's cells are others than the source's, as opposed to the same in another order."""
         regrid = self.regrid
         return regrid is not None and (not regrid.is_exact or regrid.is_nearest or abs(self._fineness - 1) > 0.2)
+
+    @property
+    def samples(self) -> bool:
+        """The source is finer, so interpolation skips some of its cells."""
+        return bool(self.regrid and not self.regrid.is_mean and self._fineness > 1.5)
 
     @property
     def averages(self) -> bool:
@@ -148,10 +165,7 @@ class Route:
         steps, source = [], self.source
         if regrid:
             is_reordered = regrid.is_exact and not regrid.is_nearest and source.place.dims[1:]
-            if self._fineness > 1.5 and not (regrid.is_mean or regrid.is_nearest):
-                steps.append(f'{regrid.description}, which only samples this finer source; regrid="mean" averages it')
-            else:
-                steps.append("reordered onto the grid" if is_reordered and not regrid.is_mean else regrid.description)
+            steps.append("reordered onto the grid" if is_reordered and not regrid.is_mean else regrid.description)
         elif self.is_uniform and self.own_grid is None:
             steps.append("one value for every place")
         if resample:
@@ -200,10 +214,11 @@ class Route:
                 "there."
             )
         ours, theirs = self.source.periods, target.line
+        source_is_lead = target.label in self.source.ds.variables  # then the target has said it
         for line, other, whose in ((ours, theirs, name), (theirs, ours, target.name)) if ours and theirs else ():
             is_mismatched = line.has_lost_bounds and not (
                 other.has_lost_bounds or other.is_bounded or self.source.ds is target.lead.ds
             )
-            if line.doubt and (resample or is_mismatched):
+            if line.doubt and (resample or is_mismatched) and not (self.method.period and source_is_lead):
                 cautions.append(f"The times of {whose} may be mismatched: {line.doubt}.")
         return cautions

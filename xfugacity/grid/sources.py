@@ -10,7 +10,7 @@ from xfugacity.cf import find, units
 from xfugacity.cf.labels import REGION_NAMES, Labels
 from xfugacity.cf.packing import CODING
 from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION
-from xfugacity.cf.record import ATTRIBUTE
+from xfugacity.cf.record import ATTRIBUTE, Record
 from xfugacity.cf.specs import Spec, is_mislabelled_fraction, plain, split
 from xfugacity.errors import FugacityError, UnknownKeywordError, unknown
 from xfugacity.grid.describe.description import Description
@@ -42,6 +42,18 @@ def prepare(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 def members(datasets: Sequence[xr.Dataset], keywords: Mapping[str, Spec]) -> list[Member]:
     """Every data variable of every source, under a name of its own, marked with the keyword that names it."""
+    return _identified(with_meshes(_chosen(datasets, keywords)))
+
+
+def with_keywords(ds: xr.Dataset, keywords: Mapping[str, Spec]) -> xr.Dataset:
+    """One dataset that carries the keywords' choices, with nothing read."""
+    first, *others = _chosen([ds], keywords)
+    first = first.assign({name: each for other in others for name, each in other.data_vars.items()})
+    first.encoding = ds.encoding
+    return first
+
+
+def _chosen(datasets: Sequence[xr.Dataset], keywords: Mapping[str, Spec]) -> list[xr.Dataset]:
     sources = list(datasets)
     chosen: list[tuple[str, int | str, str | None]] = []
     for name, spec in keywords.items():
@@ -50,13 +62,13 @@ def members(datasets: Sequence[xr.Dataset], keywords: Mapping[str, Spec]) -> lis
                 f"{unknown('input keyword', name, QUANTITIES)} Options go to the product's method."
             )
         if spec is not None:
-            what, spelling = split(QUANTITIES[name], spec)
+            what, spelling = _with_spaces(*split(QUANTITIES[name], spec), sources)
             chosen.append((name, what if isinstance(what, str) else len(sources), spelling))
             if isinstance(what, float):
                 sources.append(annotated(xr.Dataset({name: what}), name, is_number=True))
             elif isinstance(what, xr.DataArray):
                 sources.append(prepare(what.rename(name) if what.name is None or what.name in what.coords else what))
-    sources = _with_distinct_names(sources)
+    sources = _with_distinct_names([_unchosen(ds, {name for name, *_ in chosen}) for ds in sources])
     for name, what, spelling in chosen:
         holders = [what] if isinstance(what, int) else [i for i, ds in enumerate(sources) if what in ds.variables]
         if not holders:
@@ -64,17 +76,38 @@ def members(datasets: Sequence[xr.Dataset], keywords: Mapping[str, Spec]) -> lis
             raise FugacityError(f"For `{name}`: " + unknown("variable", what, names))
         ds = sources[holders[0]]
         variable = next(iter(ds.data_vars)) if isinstance(what, int) else what
-        ds = annotated(ds, variable, chosen_as=[*Labels.of(ds[variable]).record.chosen_as, name])
+        ds = annotated(ds, variable, chosen_as=[*Labels.of(ds[variable]).record.chosen_as, name], is_aside=False)
         if spelling is not None:
             ds = _with_units(ds, variable, spelling)
         sources[holders[0]] = ds
-    return _identified(with_meshes(sources))
+    return sources
+
+
+def _with_spaces(what: Any, spelling: str | None, sources: Sequence[xr.Dataset]) -> tuple[Any, str | None]:
+    """The command line parts a name from its units at the first space, but a table's column may have spaces too."""
+    if not isinstance(what, str) or spelling is None:
+        return what, spelling
+    text = f"{what} {spelling} "
+    name = max(
+        (str(each) for ds in sources for each in ds.variables if text.startswith(f"{each} ")), key=len, default=what
+    )
+    return name, text.removeprefix(name).strip() or None
+
+
+def _unchosen(ds: xr.Dataset, names: set[str]) -> xr.Dataset:
+    """A new choice replaces that of an earlier call."""
+    for name, variable in ds.variables.items() if names else ():
+        if names & set(earlier := Record.read(name, variable.attrs).chosen_as):
+            ds = annotated(ds, name, chosen_as=[each for each in earlier if each not in names])
+    return ds
 
 
 def annotated(ds: xr.Dataset, name: Hashable, **changes: Any) -> xr.Dataset:
     """A copy in which one variable's record is changed."""
     ds = ds.copy()
-    ds.variables[name].attrs |= replace(Labels.of(ds[name]).record, **changes).attrs(name)
+    record = replace(Labels.of(ds[name]).record, **changes)
+    ds.variables[name].attrs.pop(ATTRIBUTE, None)
+    ds.variables[name].attrs |= record.attrs(name)
     return ds
 
 

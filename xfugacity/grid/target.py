@@ -115,6 +115,10 @@ class Target:
             f"{self.name} is one instant, and is taken to stand for its whole {period}. To accept that, pass "
             "`min_coverage=0`."
         ]
+        cautions = (
+            cautions * is_lone
+            + [f"The {period}s of {self.name} may be mismatched: {line.doubt}."] * line.has_lost_bounds
+        )
         return replace(
             self,
             frame=frame,
@@ -122,7 +126,7 @@ class Target:
             line=clock.periods,
             chunks=chunks,
             short=short,
-            cautions=tuple(cautions * is_lone),
+            cautions=tuple(cautions),
         )
 
     def _with_time(self, clock: Description) -> Self:

@@ -13,6 +13,7 @@ from xfugacity.errors import FugacityError
 from xfugacity.grid.combine import Like, assemble, require_essentials
 from xfugacity.grid.method import Method
 from xfugacity.grid.regular import is_step
+from xfugacity.grid.sources import with_keywords
 from xfugacity.io.read.files import open_files
 from xfugacity.io.read.runs import join_runs
 
@@ -26,6 +27,7 @@ def open_inputs(
     period: str | None = None,
     regrid: str | None = None,
     min_coverage: float | None = None,
+    dayfirst: bool | None = None,
     **keywords: Spec,
 ) -> xr.Dataset:
     """Open files lazily and put them on one grid and time axis.
@@ -33,17 +35,21 @@ def open_inputs(
     Parameters
     ----------
     *paths : path, glob pattern, or list of them
-        netCDF files, zarr stores and NOAA text files, told apart by content. Files that hold
-        the same variable on the same grid are one run, and are joined in time.
+        netCDF and GRIB files, zarr stores, tables and NOAA's text, told apart by content. Files that
+        hold the same variable on the same grid are one run, and are joined in time.
     like, time, period, regrid, min_coverage, **keywords
         As for `combine`. `like` may also be a path.
+    dayfirst : bool, optional
+        As for `read_table`.
 
     Returns
     -------
     xarray.Dataset
-        Backed by dask. Only coordinates and NOAA's text have been read, and no file is kept open.
+        Backed by dask. Only coordinates and small tables have been read, and no file is kept open.
     """
-    return require_essentials(open_together(paths, like, time, Method(min_coverage, period, regrid), keywords))
+    return require_essentials(
+        open_together(paths, like, time, Method(min_coverage, period, regrid), keywords, dayfirst)
+    )
 
 
 def open_together(
@@ -52,9 +58,18 @@ def open_together(
     time: slice | None,
     method: Method,
     keywords: Mapping[str, Spec],
+    dayfirst: bool | None = None,
 ) -> xr.Dataset:
     """Open and combine, leaving every input's problem to be raised by the products that need it."""
-    return assemble(open_sources(paths), open_like(like), time, method, keywords, are_files=True)
+    return assemble(open_sources(paths, dayfirst), open_like(like), time, method, keywords, are_files=True)
+
+
+def open_observations(paths: Paths, dayfirst: bool | None, keywords: Mapping[str, Spec]) -> xr.Dataset:
+    """As `open_together`, but one table or track needs no joining, and so its positions stay unread."""
+    datasets = open_sources(paths, dayfirst)
+    if len(datasets) == 1:
+        return with_keywords(datasets[0], keywords)
+    return assemble(datasets, None, None, Method(), keywords, are_files=True)
 
 
 def open_like(like: Like | os.PathLike[str]) -> Like:
@@ -64,12 +79,12 @@ def open_like(like: Like | os.PathLike[str]) -> Like:
     return like
 
 
-def open_sources(paths: Paths) -> list[xr.Dataset]:
+def open_sources(paths: Paths, dayfirst: bool | None = None) -> list[xr.Dataset]:
     """One lazy dataset for each run."""
     distinct = {path.resolve(): path for path in expand(paths)}
     if not distinct:
         raise FugacityError("Give at least one file to open.")
-    return join_runs(open_files(list(distinct.values())))
+    return join_runs(open_files(list(distinct.values()), dayfirst))
 
 
 def expand(paths: Paths) -> Iterator[Path]:

@@ -8,10 +8,12 @@ from operator import mul
 import numpy as np
 import xarray as xr
 
+from xfugacity.cf import find
 from xfugacity.engine.fills import is_missing
 from xfugacity.errors import MissingInputError
 from xfugacity.grid.describe import areas
 from xfugacity.grid.describe.description import Description
+from xfugacity.grid.describe.sea import Sea
 
 _BANDS = 90  # of latitude, for a grid that has no rows
 
@@ -26,6 +28,9 @@ class Map:
     weights: np.ndarray
     is_regular: bool
     is_track: bool
+    coverage: np.ndarray
+    """The share of the steps that have a value."""
+    land: np.ndarray | None
 
     @cached_property
     def known(self) -> np.ndarray:
@@ -63,6 +68,7 @@ def summarise(ds: xr.Dataset, array: xr.DataArray) -> tuple[Map | None, Series |
     import dask
 
     described = Description.of(ds, array)
+    sea = Sea.among(find.catalog(ds), array)
     array, place, time = described.level.at_surface(array)[0], described.place, described.time
     positions = [each for each in (place.lat, place.lon) if each is not None and each.ndim]
     in_space = [*dict.fromkeys(positions[0].dims + positions[1].dims)] if len(positions) == 2 else []
@@ -74,13 +80,19 @@ def summarise(ds: xr.Dataset, array: xr.DataArray) -> tuple[Map | None, Series |
 
     values = array.variable.where(~is_missing(array.variable)).astype(float)
     by_region = ["region"] if "region" in array.dims else []
-    at_places, at_times, weights = dask.compute(
-        _mean(values, xr.Variable((), 1.0), in_space), _mean(values, weights, in_time + by_region), weights
+    wet = None if sea is None else sea.is_wet.any([dim for dim in sea.array.dims if dim not in in_space])
+    at_places, at_times, coverage, weights, wet = dask.compute(
+        _mean(values, xr.Variable((), 1.0), in_space),
+        _mean(values, weights, in_time + by_region),
+        values.notnull().mean([dim for dim in values.dims if dim not in in_space]).transpose(*in_space),
+        weights,
+        wet,
     )
     found = series = None
     if in_space and at_places.notnull().any():
         y, x, w = (each.set_dims(at_places.sizes).values for each in (*positions, weights))
-        found = Map(y, x, at_places.values, w, positions[0].dims != positions[1].dims, is_track)
+        land = None if wet is None else ~wet.set_dims(at_places.sizes).values
+        found = Map(y, x, at_places.values, w, positions[0].dims != positions[1].dims, is_track, coverage.values, land)
     if time is not None and in_time and at_times.notnull().any():
         names = array.coords.get("region_name", array["region"]).values if by_region else []
         series = Series(time.values, at_times.values, title, list(map(str, names)))

@@ -70,7 +70,7 @@ class Implausible:
         if self.limits[0] <= 0 and not any(unit.offset for unit in candidates):
             is_most = faults.size > 0.5 * np.count_nonzero(values) and value > 3 * self.unit.from_si(self.limits)[1]
             plausible = plausible if is_most and self.quantity.checks_units else []
-        return min(
+        best = min(
             plausible,
             key=lambda unit: (
                 unit.basis != self.unit.basis and bool(unit.basis and self.unit.basis),
@@ -78,6 +78,15 @@ class Implausible:
             ),
             default=None,
         )
+        # No value tells microatmospheres from microbars, so of such twins the commoner is meant.
+        twins = (
+            each
+            for each in plausible
+            if best
+            and (each.offset, each.basis) == (best.offset, best.basis)
+            and abs(each.scale / best.scale - 1) < 0.02
+        )
+        return next(twins, None)
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,9 @@ def _native(ds: xr.Dataset, protocol: Protocol, keywords: Mapping[str, Any]) -> 
 def _with_fixed_sea(out: xr.Dataset, is_gcb: bool) -> xr.Dataset:
     """The protocols have one share of sea for all times. A month with less has its flux spread over that."""
     if out["fgco2"].chunks and "time" in out.dims:
-        out = out.chunk(time=_MONTHS_IN_A_BLOCK)
+        out = out.assign(
+            {name: each.variable.chunk(time=_MONTHS_IN_A_BLOCK) for name, each in out.items() if "time" in each.dims}
+        )
     share = out[SEA_FRACTION.name].variable
     fixed = share.max([dim for dim in share.dims if dim not in ("lat", "lon")])
     flux = out["fgco2"].variable

@@ -14,6 +14,8 @@ from xfugacity.recipe.inputs import Inputs
 from xfugacity.recipe.options import Options, separate
 from xfugacity.recipe.product import Product
 
+_SAMPLED = 'its source is finer, and only sampled: `regrid="mean"` would average it'
+
 
 @dataclass(frozen=True)
 class Row:
@@ -38,6 +40,8 @@ class Survey:
     blocked: dict[str, list[str]]
     """Each obstacle, and the products that it stops."""
     cautions: list[str]
+    analyses: list[str] = field(default_factory=list)
+    """The methods beyond the products that these inputs allow."""
     _missing: dict[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -54,7 +58,7 @@ class Survey:
             labels = found.labels
             kind = f"{found.kind.medium} {name}, " if found.kind.medium else ""
             origin = f", in {labels.record.file}" if labels.record.file else ""
-            steps = (*labels.record.steps, *found.notes)
+            steps = (*labels.record.steps, *[_SAMPLED] * labels.record.is_sampled, *found.notes)
             described = "" if found.array is None else str(found.description)
             survey.rows.append(
                 Row(name, str(found), found.unit.symbol, f"{kind}by {found.why}{origin}", described, steps)
@@ -69,6 +73,7 @@ class Survey:
             else:
                 survey.ready.append(name)
                 survey.cautions.extend(text for text in draft.cautions if text not in survey.cautions)
+        survey.analyses.extend(_analyses(inputs, survey))
         return survey
 
     def _block(self, product: str, obstacle: FugacityError) -> None:
@@ -92,6 +97,23 @@ class Survey:
         )
         self._missing[obstacle.keyword] = " ".join([opening, *hints])
         return self._missing[obstacle.keyword]
+
+
+def _analyses(inputs: Inputs, survey: Survey) -> list[str]:
+    fields = {row.input: inputs[row.input].description for row in survey.rows}
+    is_track = any(each.is_track for each in fields.values())
+    is_map = not is_track and any(each.place.is_map for each in fields.values())
+    has_total = "total_flux" in survey.ready and not is_track
+    allowed = {
+        "average": is_map,
+        "fit_transfer": is_map and "transfer_velocity" in survey.ready and "transfer_velocity" not in fields,
+        "fill": is_map and bool({"sfco2", "spco2"} & set(fields)),
+        "budget": has_total,
+        "submission": has_total and is_map and any(each.time is not None for each in fields.values()),
+        "bin": is_track,
+        "compare": is_map and "sfco2" in survey.ready,
+    }
+    return [name for name, is_allowed in allowed.items() if is_allowed]
 
 
 def _also_missing(error: FugacityError, product: Product, inputs: Inputs, options: Options) -> Iterator[FugacityError]:

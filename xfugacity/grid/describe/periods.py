@@ -129,7 +129,7 @@ def dated(ds: xr.Dataset, time: xr.DataArray, field: xr.DataArray) -> Timeline:
     Otherwise the steps are instants.
     """
     values = time.values.ravel()
-    stamps = _labels(values)
+    stamps = as_labels(values)
     calendar = getattr(values[0], "calendar", _GREGORIAN) if values.size else _GREGORIAN
     line = Timeline(stamps, stamps, stamps, _GREGORIAN if calendar == "standard" else calendar)
     if _is_climatology(ds, time, stamps):
@@ -172,7 +172,7 @@ def _stepped(line: Timeline, dates: np.ndarray) -> Timeline | None:
     # Five-day means at noon, and three-hour means at half past one, are stamped in the middle.
     unit = min(step, DAY)
     lead = step / 2 if abs(stamps[0] % unit - step / 2 % unit) < 1 and stamps[0] % unit else 0
-    start, end = (_labels(shifted(dates, np.full(dates.shape, each))) for each in (-lead, step - lead))
+    start, end = (as_labels(shifted(dates, np.full(dates.shape, each))) for each in (-lead, step - lead))
     return replace(line, start=start, end=np.minimum(end, np.append(start[1:], np.inf)))
 
 
@@ -215,7 +215,7 @@ def _with_doubt(line: Timeline, time: xr.DataArray, is_mean: bool) -> Timeline:
     return line
 
 
-def _labels(dates: np.ndarray) -> np.ndarray:
+def as_labels(dates: np.ndarray) -> np.ndarray:
     if dates.dtype.kind == "M":
         months = dates.astype("datetime64[M]")
         return (months.astype(np.int64) + 1970 * 12) * MONTH + (dates - months) / np.timedelta64(1, "s")
@@ -249,7 +249,7 @@ def _bounded(ds: xr.Dataset, time: xr.DataArray, line: Timeline) -> Timeline | N
     bounds = axes.bounds(ds, time.name) if time.name in ds.variables else None
     if bounds is None or bounds.shape != (*time.shape, 2) or bounds.chunks or not axes.holds_dates(bounds.variable):
         return None
-    start, end = np.sort(_labels(bounds.values.reshape(-1, 2))).T
+    start, end = np.sort(as_labels(bounds.values.reshape(-1, 2))).T
     order = np.argsort(start)
     repeated = np.diff(start[order]) == 0
     apart = (start[order][1:] >= end[order][:-1] - 1) | (repeated & (np.diff(line.stamps[order]) == 0))
@@ -324,7 +324,7 @@ def _climatological(ds: xr.Dataset, time: xr.DataArray) -> float | None:
     bounds = axes.bounds(ds, time.name, "climatology")
     if bounds is None or bounds.chunks or not axes.holds_dates(bounds.variable):
         return MONTH
-    start, end = _labels(bounds.values.ravel())
+    start, end = as_labels(bounds.values.ravel())
     return YEAR if (end - start - 2 * DAY) % YEAR > 11 * MONTH else MONTH
 
 
@@ -344,6 +344,6 @@ def _numbered(ds: xr.Dataset, time: xr.DataArray) -> Timeline | None:
         return whole(Timeline(stamps, stamps, stamps, "noleap", True), stamps, MONTH)
     if time.name == "dayofyear" and np.isin(numbers, range(1, 367)).all():
         calendar = "all_leap" if numbers.max() == 366 else "noleap"
-        stamps = _labels(np.asarray(cftime.num2date(numbers - 1, "days since 0000-01-01", calendar)))
+        stamps = as_labels(np.asarray(cftime.num2date(numbers - 1, "days since 0000-01-01", calendar)))
         return whole(Timeline(stamps, stamps, stamps, calendar, True), stamps, DAY)
     return None

@@ -87,6 +87,10 @@ class Resample:
     def is_exact(self) -> bool:
         return bool(np.all(self.matrix.data == 1))
 
+    @property
+    def interpolates(self) -> bool:
+        return "interpolated" in self.description
+
     def nearest(self) -> Self:
         return (
             self

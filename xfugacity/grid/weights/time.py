@@ -58,6 +58,14 @@ def as_periods(source: Timeline, period: str) -> Timeline:
     return replace(periods, doubt="")
 
 
+def around(line: Timeline) -> Timeline:
+    """Instants stand for the time that is nearer to them than to the next."""
+    if line.has_periods or line.stamps.size < 2:
+        return line
+    half = np.median(np.diff(np.sort(line.stamps))) / 2
+    return replace(line, start=line.stamps - half, end=line.stamps + half)
+
+
 def shares(source: Timeline, target: Timeline) -> "csr_array | None":
     """The share of each target period that each source step covers. None if the source's steps are the longer."""
     resample = plan(source, target, False, 0.0)

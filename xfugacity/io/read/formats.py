@@ -1,17 +1,17 @@
 """Telling formats apart by content, and refusing files that are not whole."""
 
 import math
+import re
 from pathlib import Path
 from typing import BinaryIO, Literal
 
 from xfugacity.cf.record import read_json
 from xfugacity.errors import FugacityError
 
-Format = Literal["netcdf3", "netcdf4", "zarr", "text"]
+Format = Literal["netcdf3", "netcdf4", "zarr", "grib", "text"]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _FOREIGN = {
-    b"GRIB": "a GRIB file; convert it to netCDF, or open it with cfgrib and use xfugacity.combine",
     b"PK\x03\x04": "a zip archive; unpack it",
     b"\x1f\x8b": "compressed with gzip; unpack it",
     b"BZh": "compressed with bzip2; unpack it",
@@ -32,9 +32,13 @@ def _is_zarr_array(path: Path) -> bool:
     return is_array or (path / ".zarray").is_file()
 
 
+def is_zarr_group(path: Path) -> bool:
+    return is_zarr(path) and not _is_zarr_array(path)
+
+
 def identify(path: Path) -> Format:
     if path.is_dir():
-        if is_zarr(path) and not _is_zarr_array(path):
+        if is_zarr_group(path):
             return "zarr"
         if _is_zarr_array(path):
             raise FugacityError(f"{path} is one array of a zarr store, without its coordinates. Give the whole store.")
@@ -50,6 +54,8 @@ def identify(path: Path) -> Format:
         return "netcdf3"
     if any(head[offset:].startswith(_HDF5) for offset in (0, 512, 1024, 2048, 4096)):
         return "netcdf4"
+    if re.search(rb"(?s)GRIB...[\x01\x02]", head):  # a bulletin's heading may come first
+        return "grib"
     for magic, what in _FOREIGN.items():
         if head.startswith(magic):
             raise FugacityError(f"{path} is not netCDF: it is {what}.")

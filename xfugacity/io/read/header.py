@@ -21,7 +21,7 @@ class Entry:
     """One variable."""
 
     key: str
-    """Its name within the file."""
+    """Its name within its group."""
     dims: tuple[str, ...]
     shape: tuple[int, ...]
     dtype: np.dtype
@@ -36,15 +36,45 @@ class Header:
     container: Container
     entries: dict[str, Entry]
     attrs: dict[str, Any]
+    group: str = ""
+    """Its path within the file, ending in a slash; nothing for the root."""
+
+    @property
+    def fields(self) -> list[Entry]:
+        return [each for each in self.entries.values() if each.values is None and each.dims]
 
 
-def read_header(path: Path, kind: formats.Format) -> Header:
+def read_headers(path: Path, kind: formats.Format) -> list[Header]:
+    """That of the root; or, if it has no field, that of each group which has variables."""
     with naming(path):
-        header = _of_zarr(path.resolve()) if kind == "zarr" else _of_netcdf(path.resolve(), kind == "netcdf4")
-    fields = [each for each in header.entries.values() if each.values is None and each.dims]
+        headers = _of_zarr(path.resolve()) if kind == "zarr" else _of_netcdf(path.resolve(), kind == "netcdf4")
+    fields = [each for header in headers for each in header.fields]
     if fields and not any(all(each.shape) for each in fields):
         raise FugacityError(f"{path} has no records: its variables are empty. Leave it out, or make it again.")
-    return header
+    if len({each.key for each in fields}) < len(fields):
+        raise FugacityError(
+            f"The groups {', '.join(each.group for each in headers if each.fields)} of {path} hold the same variables. "
+            "Open it with xarray.open_datatree, whose accessor works on each group."
+        )
+    return [
+        _inheriting(each, headers)
+        for each in headers
+        if each.entries and (each.fields or not _is_parent(each, headers))
+    ] or headers[:1]
+
+
+def _is_parent(header: Header, headers: list[Header]) -> bool:
+    return any(each.fields and each.group.startswith(header.group) for each in headers)
+
+
+def _inheriting(header: Header, headers: list[Header]) -> Header:
+    """With the coordinates and the attributes of the groups above it."""
+    entries: dict[str, Entry] = {}
+    attrs: dict[str, Any] = {}
+    for above in (each for each in headers if header.group.startswith(each.group)):
+        entries |= {name: each for name, each in above.entries.items() if above is header or each.values is not None}
+        attrs |= above.attrs
+    return Header(header.container, entries, attrs, header.group)
 
 
 @contextmanager
@@ -65,27 +95,36 @@ def naming(path: Path) -> Iterator[None]:
         ) from error
 
 
-def _of_netcdf(path: Path, is_hdf5: bool) -> Header:
+def _of_netcdf(path: Path, is_hdf5: bool) -> list[Header]:
     container = NetCDFFile(path, identity(path), is_hdf5)
     with library.netcdf(path, is_hdf5) as file:
-        entries = {}
-        for name, variable in file.variables.items():
-            is_plain = isinstance(variable.datatype, np.dtype) or hasattr(variable.datatype, "enum_dict")
-            if is_plain or variable.dtype is str:
-                chunks = variable.chunking() if is_hdf5 else None
-                chunks = tuple(chunks) if isinstance(chunks, list) else None
-                dtype = np.dtype(variable.dtype)
-                entries[name] = Entry(name, variable.dimensions, variable.shape, dtype, variable.__dict__, chunks)
-        header = Header(container, _completed(entries, lambda key: file[key][...]), file.__dict__)
+        headers, groups = [], [file]
+        for group in groups:
+            headers.append(Header(container, _entries(group, is_hdf5), group.__dict__, f"{group.path}/".lstrip("/")))
+            groups += [] if headers[0].fields else group.groups.values()
     if container.has_changed("", ()):
         raise FugacityError("It changed while it was being opened. Open it again once it is written.")
-    return header
+    return headers
 
 
-def _of_zarr(path: Path) -> Header:
+def _entries(group: Any, is_hdf5: bool) -> dict[str, Entry]:
+    entries = {}
+    for name, variable in group.variables.items():
+        is_plain = isinstance(variable.datatype, np.dtype) or hasattr(variable.datatype, "enum_dict")
+        if is_plain or variable.dtype is str:
+            chunks = variable.chunking() if is_hdf5 else None
+            chunks = tuple(chunks) if isinstance(chunks, list) else None
+            dtype = np.dtype(variable.dtype)
+            entries[name] = Entry(name, variable.dimensions, variable.shape, dtype, variable.__dict__, chunks)
+    return _completed(entries, lambda key: group.variables[key][...])
+
+
+def _of_zarr(path: Path, group: str = "") -> list[Header]:
     import_extra("zarr", "zarr")
     try:
-        raw = xr.open_dataset(path, engine="zarr", decode_cf=False, cache=False, consolidated=False)
+        raw = xr.open_dataset(
+            path, group=group or None, engine="zarr", decode_cf=False, cache=False, consolidated=False
+        )
     except KeyError:
         raise FugacityError("Its arrays do not name their dimensions, as those that xarray writes do.") from None
     entries = {
@@ -94,7 +133,11 @@ def _of_zarr(path: Path) -> Header:
         )
         for name, each in raw.variables.items()
     }
-    return Header(ZarrStore.of(path, raw), _completed(entries, lambda key: raw.variables[key].values), raw.attrs)
+    header = Header(
+        ZarrStore.of(path, raw), _completed(entries, lambda key: raw.variables[key].values), raw.attrs, group
+    )
+    below = [] if header.fields and not group else sorted(filter(formats.is_zarr_group, (path / group).iterdir()))
+    return [header, *(each for child in below for each in _of_zarr(path, f"{group}{child.name}/"))]
 
 
 def _completed(entries: dict[str, Entry], read: Callable[[str], Any]) -> dict[str, Entry]:

@@ -14,7 +14,7 @@ from xfugacity.cf.provenance import SOURCES, Sources
 from xfugacity.errors import FugacityError, warn
 from xfugacity.grid.describe import periods
 from xfugacity.grid.experiments import merge_experiments
-from xfugacity.io.read.series import FILES
+from xfugacity.io.read.series import FILES, IS_WHOLE
 
 _Run = list[tuple[int, xr.Dataset]]
 """The datasets that hold one field, each with its number, and on the first one's axes."""
@@ -22,6 +22,8 @@ _Run = list[tuple[int, xr.Dataset]]
 
 def join_runs(datasets: Sequence[xr.Dataset]) -> list[xr.Dataset]:
     """One dataset for each set of variables that the same files hold on the same grid."""
+    if tables := [ds for ds in datasets if ds.encoding.get(IS_WHOLE)]:
+        return [*tables, *join_runs([ds for ds in datasets if not ds.encoding.get(IS_WHOLE)])]
     if len(datasets) == 1:
         return [_finished(datasets[0])]
     groups: dict[tuple[int, ...], tuple[_Run, list[Hashable]]] = {}

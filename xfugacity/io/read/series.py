@@ -7,8 +7,9 @@ adds its times and one small record for each variable.
 import hashlib
 import math
 import warnings
+from collections import Counter
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +20,7 @@ from xfugacity.cf import axes, find, times
 from xfugacity.cf.labels import UNITS_ATTRIBUTES, Labels
 from xfugacity.cf.packing import CODING, EVERYTHING, LIMITS, Packing, Range
 from xfugacity.cf.provenance import SOURCES, Sources
+from xfugacity.engine.fills import is_missing
 from xfugacity.grid.describe.layouts import with_loaded_coordinates
 from xfugacity.io.read.header import Entry, Header, naming
 from xfugacity.io.read.stored import Container, Stack, Stored
@@ -26,7 +28,11 @@ from xfugacity.io.read.stored import Container, Stack, Stored
 FILES = "xfugacity_files"
 """The key, in a dataset's encoding, of its files' names in order of time."""
 
+IS_WHOLE = "xfugacity_is_whole"
+"""The key that marks a dataset as continued by no other."""
+
 _FEW = 8  # files
+_MANY_COLUMNS, _LONGEST_TRACK = 8, 10**6
 _MEANING = (*UNITS_ATTRIBUTES, "standard_name", "calendar", "cell_methods", "positive", "coordinates", "bounds")
 
 
@@ -34,8 +40,8 @@ def signature(header: Header) -> Hashable:
     """All that must be equal for two files to be one series. A file that can follow no other has its own."""
     time = _time(header)
     if time is None or any(axes.is_ragged_index(each.attrs) for each in header.entries.values()):
-        return header.container.path
-    parts = []
+        return header.container.path, header.group
+    parts: list[Hashable] = [header.group]
     for name, entry in header.entries.items():
         attrs = {key: value for key, value in entry.attrs.items() if key.lower() in _MEANING}
         if entry.values is not None and times.linear_scale(entry.attrs):
@@ -95,7 +101,9 @@ class Series:
         with naming(header.container.path):
             for name, entry in header.entries.items():
                 if entry.values is None:
-                    fields[name] = Stored(header.container, entry.key, entry.shape, self._packing(name, entry))
+                    fields[name] = Stored(
+                        header.container, header.group + entry.key, entry.shape, self._packing(name, entry)
+                    )
                 elif time is not None and _moves(entry, time):
                     values[name] = _on_one_scale(name, header, self.first)
         self.parts.append(_Part(header.container, values, fields))
@@ -122,7 +130,7 @@ class Series:
                 for name, entry in self.first.entries.items()
             }
             ds = xr.decode_cf(xr.Dataset(variables, attrs=self.first.attrs), decode_times=False, decode_timedelta=False)
-            ds = with_loaded_coordinates(ds)
+            ds = _with_empty_columns_aside(with_loaded_coordinates(ds))
         for name in set(ds.data_vars) & set(variables):
             ds.variables[name].encoding |= {"source": paths[0]}
         ds.encoding = {"source": paths[0], SOURCES: Sources(paths), FILES: [part.container.path.name for part in parts]}
@@ -210,6 +218,20 @@ class Series:
         return {
             dim for dim in dims if axes.role_by_labels(dim, entries[dim].attrs if dim in entries else {}) == "vertical"
         }
+
+
+def _with_empty_columns_aside(ds: xr.Dataset) -> xr.Dataset:
+    """A cruise's file may have every column of its archive, most of them empty. Rivals for one input are looked at."""
+    lat, time = axes.coordinate(ds, "latitude"), axes.coordinate(ds, "time")
+    if lat is None or time is None or lat.ndim != 1 or lat.dims != time.dims or lat.size > _LONGEST_TRACK:
+        return ds
+    found = [(labels, find.quantity_of(labels)) for labels in find.catalog(ds) if labels.array.dims == lat.dims]
+    kinds = Counter(each.family or each.name for _, each in found if each)
+    rivals = [labels for labels, each in found if each and kinds[each.family or each.name] > 1]
+    for labels in rivals if len(ds.data_vars) > _MANY_COLUMNS else ():
+        if is_missing(labels.array.variable.compute(scheduler="synchronous").values).all():
+            ds.variables[labels.name].attrs |= replace(labels.record, is_aside=True).attrs(labels.name)
+    return ds
 
 
 def _exactly(attribute: Any) -> Hashable:

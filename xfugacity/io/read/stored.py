@@ -56,7 +56,7 @@ class ZarrStore:
 
     def has_changed(self, name: str, box: Box) -> bool:
         """Whether the array's description, or a chunk in the box, is newer than the store was."""
-        array, encoding = self.path / name, self.raw.variables[name].encoding
+        array, encoding = self.path / name, self._variable(name).encoding
         descriptions = [each for each in (identity(array / "zarr.json"), identity(array / ".zarray")) if each]
         steps = encoding.get("shards") or encoding.get("chunks") or ()
         numbers = (
@@ -69,7 +69,10 @@ class ZarrStore:
         return not descriptions or any(written > self.version[1] for _, written in descriptions + chunks)
 
     def read(self, name: str, shape: tuple[int, ...], box: Box) -> np.ndarray:
-        return self.raw.variables[name][box].values
+        return self._variable(name)[box].values
+
+    def _variable(self, name: str) -> xr.Variable:
+        return self.raw.variables[name.rpartition("/")[2]]
 
 
 Container = NetCDFFile | ZarrStore

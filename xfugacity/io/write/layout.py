@@ -160,6 +160,8 @@ def _encoded(ds: xr.Dataset, original: xr.Dataset) -> xr.Dataset:
         calendar = (variable.attrs | variable.encoding).get("calendar")
         if name not in vertices and calendar in ("standard", "proleptic_gregorian", "julian"):
             variable.attrs["units_metadata"] = "leap_seconds: none"
+        if re.fullmatch(r"(sea|air)_\w*temperature", str(variable.attrs.get("standard_name"))):
+            variable.attrs.setdefault("units_metadata", "temperature: on_scale")
         if "_FillValue" not in variable.attrs and (variable.dtype.kind == "f" or variable.encoding):
             is_data = name in ds.data_vars and name not in described
             has_holes = is_data or (name not in vertices and bool(variable.isnull().any()))

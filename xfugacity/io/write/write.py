@@ -39,7 +39,7 @@ def write(
     target = Path(path).expanduser().resolve()
     at_risk = target.exists() or any(map(is_zarr, target.parents))
     inputs = {each for ds in groups.values() for each in input_files(ds)} if resume or at_risk else set()
-    _require_free(target, kind, inputs, overwrite)
+    require_free(target, kind, inputs, overwrite)
     layouts = {group: Layout.of(ds) for group, ds in groups.items()}
 
     with staging(target, resume) as directory:
@@ -68,7 +68,7 @@ def write(
                     journal.append(parcel)
 
             stream(arrays, done, receive, progress)
-        _require_free(target, kind, inputs, overwrite)
+        require_free(target, kind, inputs, overwrite)
         publish(output.path, target)
     return target
 
@@ -83,7 +83,7 @@ def require_replaceable(target: Path, inputs: Iterable[Path]) -> None:
         raise FugacityError(f"{target} is a pipe, a socket or a device, which is never replaced. Choose another name.")
 
 
-def _require_free(target: Path, kind: type[NetCDF | Zarr], inputs: set[Path], overwrite: bool) -> None:
+def require_free(target: Path, kind: type[NetCDF | Zarr], inputs: set[Path], overwrite: bool) -> None:
     if not target.parent.is_dir():
         raise FugacityError(f"Cannot write {target}: the directory {target.parent} does not exist.")
     require_replaceable(target, inputs)

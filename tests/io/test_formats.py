@@ -1,0 +1,192 @@
+"""GRIB, groups, NOAA's named columns, and the xarray backend."""
+
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+
+import eccodes
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from tests.support import AIR, no_compute, ocean, real_files, save, sop_24
+from xfugacity import FugacityError, combine, open_inputs, read_noaa
+
+
+def grib(path, messages, sample="regular_ll_sfc_grib2"):
+    """Synthetic messages, each of one value, from the samples that come with ecCodes."""
+    with path.open("wb") as file:
+        for value, keys in messages:
+            # Two parameters are called sst, and ERA5's is 34.
+            by_number = dict(("paramId", 34) if each == ("shortName", "sst") else each for each in keys.items())
+            message = eccodes.codes_grib_new_from_samples(sample)
+            eccodes.codes_set_key_vals(message, {"dataDate": 20200101, "dataTime": 0} | by_number)
+            eccodes.codes_set_values(message, np.full(eccodes.codes_get_size(message, "values"), float(value)))
+            eccodes.codes_write(message, file)
+            eccodes.codes_release(message)
+    return path
+
+
+def test_several_variables_in_one_grib_file(tmp_path):
+    values = {"sst": 293.15, "msl": 100_000, "10u": 6, "10v": 8, "2t": 280}
+    path = grib(tmp_path / "download.nc", [(value, {"shortName": name}) for name, value in values.items()])
+    with no_compute():
+        ds = open_inputs(path)
+    np.testing.assert_allclose(ds.fugacity.fco2(xco2=(400, "ppm"), saturate=True), sop_24(20, 1e5, 400), rtol=1e-6)
+    np.testing.assert_allclose(ds.fugacity.transfer_velocity(), 24.94, atol=0.01)
+    assert os.listdir(tmp_path) == ["download.nc"]
+    assert str(tmp_path) not in str(ds.fugacity.derive("transfer_velocity").attrs)
+    grib(path, [(300, {"shortName": "sst"})])
+    with pytest.raises(FugacityError, match="has changed"):
+        ds["sst"].compute()
+
+
+def test_forecast_steps_and_files_follow_each_other(tmp_path):
+    for day in (1, 2):
+        steps = [
+            (
+                280 + day + step / 100,
+                {"shortName": "sst", "dataDate": 20200100 + day, "dataTime": hour * 100, "step": step},
+            )
+            for hour in (0, 12)
+            for step in (0, 6, 12)[: 3 - hour // 12]
+        ]
+        grib(
+            tmp_path / f"{day}.grib",
+            [*steps, (290, {"shortName": "sst", "dataDate": 20200100 + day, "dataTime": 1200, "step": 12})][
+                : 5 + (day == 2)
+            ],
+        )
+    sst = open_inputs(tmp_path / "2.grib")["sst"]
+    np.testing.assert_array_equal(sst["valid_time"], pd.date_range("2020-01-02", periods=5, freq="6h"))
+    np.testing.assert_allclose(sst[:, 0, 0], [282, 282.06, 282, 282.06, 290], atol=1e-4)
+    for day in (1, 2, 3):
+        grib(tmp_path / f"day{day}", [(280 + day, {"shortName": "sst", "dataDate": 20200100 + day})])
+    np.testing.assert_allclose(open_inputs(tmp_path / "day?")["sst"][:, 0, 0], [281, 282, 283])
+
+
+def test_a_reduced_gaussian_grid(tmp_path):
+    values = {"sst": 293.15, "msl": 100_000}
+    ds = open_inputs(
+        grib(tmp_path / "n32", [(value, {"shortName": name}) for name, value in values.items()], "reduced_gg_sfc_grib2")
+    )
+    flux = ds.assign(
+        fgco2=xr.ones_like(ds["sst"]).drop_attrs(deep=False).assign_attrs(units="g m-2 yr-1", positive="down")
+    )
+    for each in (flux, flux.fugacity.average(like="10deg")):
+        assert each.fugacity.total_flux().values == pytest.approx(0.510064, rel=1e-5)
+    np.testing.assert_allclose(combine(ocean(1, 9, 18)[["sst"]], ds[["msl"]])["msl"], 1e5)
+
+
+def test_ecmwfs_files_give_a_flux(tmp_path):
+    import cfgrib
+
+    paths = [shutil.copy(each, tmp_path) for each in real_files("grib/ecmwf_*")]
+    flux = open_inputs(paths, temperature=(20, "degC"), sfco2=(350, "uatm"), xco2=(400, "ppm")).fugacity.flux(
+        saturate=True
+    )
+    assert len(os.listdir(tmp_path)) == 3
+    own = xr.merge([cfgrib.open_dataset(each, indexpath="") for each in paths], compat="override")
+    velocity = 0.251 * (own["u10"] ** 2 + own["v10"] ** 2) * (660 / 668.344) ** 0.5 / 360_000
+    np.testing.assert_allclose(flux, velocity * 33.22e-6 * (sop_24(20, own["msl"].astype(float), 400) - 350), rtol=3e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.*(specification|Zarr V3)")
+@pytest.mark.parametrize("form", ["nc", "zarr"])
+@pytest.mark.parametrize("layout", ["one group", "coordinates above", "a group each"])
+def test_variables_in_groups(form, layout, tmp_path):
+    ds = ocean()
+    groups = {
+        "one group": {"data/surface": ds},
+        "coordinates above": {"/": xr.Dataset(coords=ds.coords), "data": ds},
+        "a group each": {"sea": ds[["sst"]], "air": ds[["msl", "co2"]]},
+    }[layout]
+    tree = xr.DataTree.from_dict(groups)
+    (tree.to_netcdf if form == "nc" else tree.to_zarr)(tmp_path / f"in.{form}")
+    xr.testing.assert_allclose(open_inputs(tmp_path / f"in.{form}").fugacity.fco2(), ds.fugacity.fco2())
+
+
+def test_a_swath_with_its_positions_in_another_group(tmp_path):
+    ds = ocean().isel(time=0, drop=True)
+    lat, lon = (xr.DataArray(each.values, dims=("line", "pixel")) for each in xr.broadcast(ds.lat, ds.lon))
+    groups = {
+        "geophysical_data": xr.Dataset({"sst": (lat.dims, ds["sst"].values, ds["sst"].attrs)}),
+        "navigation_data": xr.Dataset({"latitude": lat, "longitude": lon}),
+    }
+    xr.DataTree.from_dict(groups).to_netcdf(tmp_path / "l2.nc")
+    np.testing.assert_array_equal(open_inputs(tmp_path / "l2.nc").fugacity.fco2(**AIR)["latitude"], lat)
+
+
+def test_groups_of_the_same_variables_are_a_tree(tmp_path):
+    xr.DataTree.from_dict({"a": ocean(), "b": ocean()}).to_netcdf(tmp_path / "tree.nc")
+    with pytest.raises(FugacityError, match="open_datatree"):
+        open_inputs(tmp_path / "tree.nc")
+
+
+NAMED = {
+    "reordered": "# average_unc average month year\n0.1 412.4 1 2020\n0.2 413.0 2 2020\n",
+    "with more columns": "Site,Year,Month,Trend,Average,Remark\nMLO,2020,1,411.9,412.4,\nMLO,2020,2,412.1,413.0,late\n",
+    "a station's months": "# data_fields: site year month value\nBRW 2020 1 412.4\nBRW 2020 2 413.0\n",
+    "a station in situ": """site_code year month day hour minute datetime time_decimal value latitude longitude qcflag
+BRW 2020 1 1 0 0 2020-01-01T00:00:00Z 2020.0 412.4 71.3 -156.6 ...
+BRW 2020 2 1 0 0 2020-02-01T00:00:00Z 2020.08 413.0 71.3 -156.6 ..P
+""",
+}
+
+
+@pytest.mark.parametrize("form", NAMED)
+def test_noaas_columns_by_name(form, tmp_path):
+    (path := tmp_path / "co2.txt").write_text(NAMED[form])
+    np.testing.assert_array_equal(read_noaa(path)["time_bnds"][:, 0], pd.date_range("2020", periods=2, freq="MS"))
+    np.testing.assert_array_equal(open_inputs(path)["xco2"], [412.4, 413.0])
+
+
+def test_flasks_are_averaged_in_pairs_without_the_rejected(tmp_path):
+    rows = ["1 12 410 ...", "1 12 412 ...", "8 9 500 N..", "8 9 413 ...", "15 9 -999.99 ..."]
+    (path := tmp_path / "co2_event.txt").write_text(
+        "# data_fields: sample_site_code sample_year sample_month sample_day sample_hour analysis_value analysis_flag\n"
+        + "".join(f"SMO 2020 1 {row}\n" for row in rows)
+    )
+    ds = read_noaa(path)
+    np.testing.assert_array_equal(ds["xco2"], [411, 413, np.nan])
+    assert ds["time"][0] == np.datetime64("2020-01-01T12")
+
+
+@pytest.mark.parametrize("chunks", [None, {}, -1])
+def test_the_backend_mends_times_and_reads_lazily(chunks, tmp_path):
+    ds = ocean().assign_coords(time=("time", np.arange(4.0), {"units": "months since 2020-01-01"}))
+    path = save(ds, tmp_path / "in.nc", encoding={"sst": {"zlib": True}})
+    with xr.open_dataset(path, engine="xfugacity", chunks=chunks, drop_variables="co2") as opened:
+        assert not opened["sst"].variable._in_memory
+        assert (opened["sst"].chunks is None) == (chunks is None)
+        assert (opened["time"].dt.month.values.tolist(), list(opened)) == ([1, 2, 3, 4], ["sst", "msl"])
+        np.testing.assert_array_equal(
+            pickle.loads(pickle.dumps(opened))["sst"][[2, 0], ::-2, 1], ds["sst"][[2, 0], ::-2, 1]
+        )
+        with pytest.raises(FugacityError, match="one of the inputs"):
+            opened.fugacity.derive(xco2=(400, "ppm"), saturate=True).fugacity.to_netcdf(path, overwrite=True)
+
+
+def test_the_backend_opens_every_format(tmp_path):
+    (table := tmp_path / "table.csv").write_text("date,lat,lon,sst\n03/04/2020,1,2,20\n")
+    (noaa := tmp_path / "co2.txt").write_text(NAMED["reordered"])
+    ocean().fugacity.to_zarr(tmp_path / "in.zarr")
+    mixed = grib(tmp_path / "mixed", [(1, {"shortName": "10u"}), (1e5, {"shortName": "msl"})])
+    assert xr.open_dataset(table, engine="xfugacity", dayfirst=True)["time"].dt.month == 4
+    assert xr.open_dataset(noaa, engine="xfugacity")["xco2"][1] == 413
+    assert xr.open_dataset(mixed, engine="xfugacity")["msl"].mean() == 1e5
+    xr.testing.assert_equal(xr.open_dataset(tmp_path / "in.zarr", engine="xfugacity")["sst"], ocean()["sst"])
+    for path, message in (
+        (tmp_path / "absent", "there is none"),
+        (grib(tmp_path / "two", [(1, {"shortName": "10u"}), (2, {"shortName": "2t"})]), "open_inputs"),
+    ):
+        with pytest.raises(FugacityError, match=message):
+            xr.open_dataset(path, engine="xfugacity")
+
+
+def test_the_backend_claims_nothing_and_is_not_imported_with_xarray(tmp_path):
+    assert not xr.backends.list_engines()["xfugacity"].guess_can_open(save(ocean(), tmp_path / "in.nc"))
+    subprocess.run([sys.executable, "-c", "import sys, xarray; assert 'xfugacity' not in sys.modules"], check=True)

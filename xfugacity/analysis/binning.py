@@ -1,0 +1,248 @@
+"""Observations on a grid: their mean, spread and number in each cell and period. Nothing is interpolated."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.cf import axes, provenance
+from xfugacity.cf.packing import CODING, LIMITS
+from xfugacity.cf.provenance import Sources
+from xfugacity.cf.record import ATTRIBUTE, Record
+from xfugacity.cf.specs import plain
+from xfugacity.cf.times import decode_times
+from xfugacity.engine.blocks import BLOCK_CELLS
+from xfugacity.engine.fills import is_missing
+from xfugacity.errors import FugacityError, unknown, warn
+from xfugacity.grid import regular
+from xfugacity.grid.apply import tallies
+from xfugacity.grid.combine import Like
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.describe.periods import Timeline, as_labels
+from xfugacity.grid.method import Method
+from xfugacity.grid.target import Target
+from xfugacity.grid.weights.bins import Cells, Steps
+from xfugacity.grid.weights.time import around, as_periods
+from xfugacity.products.catalog import PRODUCTS
+from xfugacity.recipe.draft import Draft
+from xfugacity.recipe.inputs import Inputs
+from xfugacity.recipe.options import separate
+from xfugacity.recipe.output import give_cautions
+from xfugacity.recipe.running import run
+
+_FAN_IN = 8
+_LARGEST_IN_MEMORY = 8 * BLOCK_CELLS  # cells of a result, most of them empty
+_WORDS = {
+    "std": "standard deviation of the observations of {}",
+    "count": "number of observations of {}",
+    "group_mean": "mean of each group's mean of {}",
+    "group_count": "number of groups with observations of {}",
+}
+
+
+@dataclass(frozen=True)
+class Observations:
+    ds: xr.Dataset
+    arrays: dict[str, xr.DataArray]
+    drafts: list[Draft]
+
+    @classmethod
+    def of(cls, ds: xr.Dataset, names: Sequence[str], keywords: Mapping[str, Any]) -> Self:
+        """Each name is a product's, or else a variable's."""
+        specs, options = separate(keywords)
+        inputs = Inputs(axes.in_utc(decode_times(ds)), specs)
+        drafts = {name: Draft.of(PRODUCTS[name], inputs, options) for name in names if name in PRODUCTS}
+        made = dict(zip(drafts, run([each.job for each in drafts.values()]), strict=True))
+        arrays = {
+            name: drafts[name].labelled(made[name]) if name in drafts else _variable(inputs.ds, name) for name in names
+        }
+        give_cautions(drafts.values())
+        return cls(inputs.ds, arrays, list(drafts.values()))
+
+    @property
+    def lead(self) -> Description:
+        return Description.of(self.ds, next(iter(self.arrays.values())))
+
+
+def _variable(ds: xr.Dataset, name: str) -> xr.DataArray:
+    if name not in ds.variables or ds[name].dtype.kind not in "fiub":
+        numeric = [str(each) for each in ds.data_vars if ds[each].dtype.kind in "fiub"]
+        raise FugacityError("Cannot bin: " + unknown("variable of numbers", name, ["sfco2", *numeric]))
+    array, validity = plain(ds[name]), Description.of(ds, ds[name]).validity
+    usable = array.where(~(is_missing(array) | validity.excludes(array) if validity else is_missing(array)))
+    return usable.assign_attrs({key: value for key, value in array.attrs.items() if key not in (*CODING, *LIMITS)})
+
+
+def bin_observations(
+    ds: xr.Dataset, names: Sequence[str], like: Like, period: str | None, by: str | None, keywords: Mapping[str, Any]
+) -> xr.Dataset:
+    observations = Observations.of(ds, list(dict.fromkeys(map(str, names))) or ["sfco2"], keywords)
+    if like is None:
+        raise FugacityError('`like` is the grid to bin on, such as `like="1deg"`.')
+    target = Target.like(
+        like, [Description.of(xr.Dataset(), xr.DataArray(0))], keeps_time=Method(period=period).period is None
+    )
+    out = binned(observations, target, period or "month", by)
+    inputs = [each.found for draft in observations.drafts for each in draft.recipe.readings.values()]
+    out.attrs = provenance.dataset_attributes(out, observations.ds, inputs, "Binned observations") | out.attrs
+    out.attrs |= {key: ds.attrs[key] for key in ("acknowledgment",) if key in ds.attrs}
+    return Sources.of(ds, *([like] if isinstance(like, xr.Dataset | xr.DataArray) else [])).mark(out)
+
+
+def binned(observations: Observations, target: Target, period: str | None, by: str | None) -> xr.Dataset:
+    """On the target's cells, and on its steps if it has any; else on whole periods, or on none."""
+    import dask
+
+    lead, cells = observations.lead, Cells(target.place)
+    if lead.place.lat is None or lead.place.lon is None:
+        raise FugacityError(f"{lead.labels} has no latitudes and longitudes to bin by. Give it those as coordinates.")
+    time = (
+        lead.time
+        if lead.time is not None and axes.holds_dates(lead.time.variable[(slice(1),) * lead.time.ndim])
+        else None
+    )
+    if time is None and target.line is not None and target.line.stamps.size > 1:
+        raise FugacityError(f"{lead.labels} has no dates, so its periods are unknown. Give it a time coordinate.")
+    steps = _steps(target, period if time is not None else None)
+    columns = [lead.place.lat, lead.place.lon, None if time is None else time.variable, _groups(observations.ds, by)]
+    found = [_statistics(each.variable, columns, cells, steps) for each in observations.arrays.values()]
+    is_lazy = any(map(dask.is_dask_collection, found))
+    frame, numbers = (
+        target.frame.drop_attrs(deep=False),
+        np.arange(1 if target.line is None else target.line.stamps.size),
+    )
+    dims = target.time_dims
+    if steps.length is not None and time is not None:
+        if time.chunks is not None:  # one pass gives both the tallies and the span of their times
+            found = list(dask.compute(*found))
+            ends = np.concatenate([each["keys"][:: max(each["keys"].size - 1, 1)] for each in found]) // math.prod(
+                cells.place.sizes.values()
+            )
+            labels = ends * steps.length
+        else:
+            labels = as_labels(time.values[time.notnull().values])
+        frame, numbers = _with_periods(frame, labels, time, str(period))
+        dims = ("time",)
+    out = {}
+    for position, ((name, array), each) in enumerate(zip(observations.arrays.items(), found, strict=True)):
+        for statistic in tallies.STATISTICS[: 5 if by else 3]:
+            dtype = np.dtype(np.int32) if "count" in statistic else np.result_type(array.dtype, np.float32)
+            data = _maps(each, statistic, numbers, tuple(cells.place.sizes.values()), dtype, is_lazy)
+            key = (
+                name
+                if statistic == "mean"
+                else statistic
+                if (position, statistic) == (0, "group_count")
+                else f"{name}_{statistic}"
+            )
+            out[key] = xr.Variable(
+                (*dims, *cells.place.dims), data if dims else data[0], _attributes(key, statistic, array, by)
+            )
+    return frame.assign(out)
+
+
+def _steps(target: Target, period: str | None) -> Steps:
+    line = target.line
+    if target.time is None:
+        return Steps(length=None if period is None else regular.PERIODS[period])
+    if line is None or target.time.ndim > 1:
+        raise FugacityError(
+            f"The time axis {target.time.name!r} holds no dates to bin on. Select one step, and drop it."
+        )
+    if line.has_lost_bounds:
+        warn(f"Observations may be binned on the wrong steps of {target.name}: {line.doubt}.")
+    return Steps(around(line if period is None else as_periods(line, period)))
+
+
+def _groups(ds: xr.Dataset, by: str | None) -> xr.Variable | None:
+    if by is None:
+        return None
+    names = {str(name).lower(): name for name in ds.variables} | {str(name): name for name in ds.variables}
+    name = names.get(str(by), names.get(str(by).lower()))
+    if name is None:
+        raise FugacityError("For `by`: " + unknown("variable", by, map(str, ds.variables)))
+    return ds.variables[name]
+
+
+def _statistics(values: xr.Variable, columns: Sequence[xr.Variable | None], cells: Cells, steps: Steps) -> Any:
+    """Delayed, if anything is lazy."""
+    from dask import delayed
+
+    given = [values, *(each.to_base_variable() for each in columns if each is not None)]
+    sizes = {dim: size for each in given for dim, size in each.sizes.items()}
+    lazy = next((each for each in given if each.chunks is not None), None)
+    flat = [each.set_dims(sizes) if each.dims != tuple(sizes) else each for each in given]
+    if lazy is not None:
+        first = next(iter(sizes), None)
+        chunks = {dim: lazy.chunksizes.get(dim, -1) if dim == first else -1 for dim in sizes}
+        flat = [each.chunk(chunks) for each in flat]
+    data = iter(
+        [
+            each.data.reshape(-1) if lazy is None else each.data.reshape(-1).to_delayed(optimize_graph=False)
+            for each in flat
+        ]
+    )
+    arguments: list[Any] = [None if each is None else next(data) for each in (values, *columns)]
+    if lazy is None:
+        return tallies.statistics(tallies.tally(cells, steps, *arguments))
+    shared = delayed(cells, traverse=False), delayed(steps, traverse=False)
+    parts = [
+        delayed(tallies.tally)(*shared, *(None if each is None else each[i] for each in arguments))
+        for i in range(len(arguments[0]))
+    ]
+    while len(parts) > 1:
+        parts = [delayed(tallies.added)(parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)]
+    return delayed(tallies.statistics)(parts[0])
+
+
+def _with_periods(
+    frame: xr.Dataset, labels: np.ndarray, time: xr.DataArray, period: str
+) -> tuple[xr.Dataset, np.ndarray]:
+    if not labels.size:
+        raise FugacityError("No row has a value, a time and a position on the grid, so there is nothing to bin.")
+    like = time.copy(data=np.broadcast_to(np.zeros((), time.dtype), time.shape)) if time.dtype.kind == "M" else time
+    ends = np.array([labels.min(), labels.max()])
+    periods = regular.whole_periods(
+        Timeline(ends, ends, ends, getattr(like.values.flat[0], "calendar", "proleptic_gregorian")), period
+    )
+    axis = regular.time_axis(periods, period, like)
+    return frame.assign_coords(axis.coords).assign_attrs(axis.attrs), (periods.start // regular.PERIODS[period]).astype(
+        int
+    )
+
+
+def _maps(found: Any, statistic: str, steps: np.ndarray, shape: tuple[int, ...], dtype: np.dtype, is_lazy: bool) -> Any:
+    if not is_lazy and steps.size * math.prod(shape) <= _LARGEST_IN_MEMORY:
+        return tallies.dense(found, statistic, steps, shape, dtype)
+    import dask.array as da
+    from dask import delayed
+
+    numbers = da.from_array(steps, max(1, BLOCK_CELLS // math.prod(shape)))
+    new = dict(enumerate(shape, start=1))
+    shared = delayed(found, pure=True, traverse=False) if isinstance(found, dict) else found
+    return da.blockwise(
+        partial(tallies.dense, shape=shape, dtype=dtype), (0, *new), shared, None, statistic, None, numbers, (0,),
+        new_axes=new, meta=np.empty((0,) * (1 + len(shape)), dtype), token="bins",
+    )  # fmt: skip
+
+
+def _attributes(key: Hashable, statistic: str, array: xr.DataArray, by: str | None) -> dict[str, Any]:
+    record = Record(is_sparse=True)
+    if statistic == "mean":
+        attrs = {
+            name: value
+            for name, value in array.attrs.items()
+            if name not in (ATTRIBUTE, "coordinates", "cell_methods", "ancillary_variables")
+        }
+        record = replace(record, steps=["the mean of the observations in each cell and period"])
+        return {"long_name": str(key)} | attrs | record.attrs(key)
+    attrs = {
+        "long_name": _WORDS[statistic].format(array.name),
+        "units": "1" if "count" in statistic else array.attrs.get("units", "1"),
+    }
+    attrs |= {"comment": f"Groups are told by {by}."} if "group" in statistic else {}
+    return attrs | replace(record, is_aside=True).attrs(key)

@@ -1,0 +1,148 @@
+"""A product against observations, cell by cell and period by period, as the Global Carbon Budget judges them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xfugacity.analysis import regions, total
+from xfugacity.analysis.binning import Observations, binned
+from xfugacity.analysis.regions import RegionsSpec
+from xfugacity.cf import coordinates, provenance
+from xfugacity.cf.provenance import Sources
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.engine.doubts import Doubt
+from xfugacity.errors import FugacityError
+from xfugacity.grid import sources
+from xfugacity.grid.describe.description import Description
+from xfugacity.grid.method import Method
+from xfugacity.grid.placing import Placer
+from xfugacity.grid.target import Target
+
+NAME = "sfco2"
+_LONG_NAMES = {
+    "residual": "fugacity of CO2 in sea water: product minus observed",
+    "product": "the product where there are observations",
+    "observed": "the mean of the observations where there is a product",
+    "bias": "mean of the residuals",
+    "rmse": "root mean square of the residuals",
+    "count": "number of residuals",
+}
+
+
+def compare(
+    ds: xr.Dataset, observed: xr.Dataset, named: RegionsSpec, period: str | None, keywords: Mapping[str, Any]
+) -> xr.Dataset:
+    Method(period=period)
+    product = _sea_co2(sources.prepare(ds), {}, "the product")
+    observations = _sea_co2(observed, keywords, "the observations")
+    if product.lead.is_track or not product.lead.place.is_map:
+        raise FugacityError(
+            "The product is on no grid. Call `compare()` on the gridded dataset, and give it the observations."
+        )
+    theirs = observations.lead
+    is_grid = (
+        theirs.place.is_map
+        and not theirs.is_track
+        and (len(theirs.place.dims) == 2 or theirs.labels.is_sparse or _is_binned(observations))
+    )
+    grid, ours, seen = _on_their_grid(product, observations) if is_grid else _on_its_grid(product, observations, period)
+    residual = ours - seen
+    columns = {
+        "residual": residual,
+        "product": ours.where(residual.notnull()),
+        "observed": seen.where(residual.notnull()),
+    }
+    columns = {name: each.transpose(*residual.dims) for name, each in columns.items()}
+    named = product.ds[named] if isinstance(named, str) and named in product.ds.variables else named
+    layers = regions.named(named, grid, whole_cells=True)
+    dims, steps = list(grid.place.dims), [dim for dim in grid.time_dims if dim in residual.dims]
+    count, first, second = (
+        total.by_region(each, dims, layers).sum(steps)
+        for each in (residual.notnull().astype(float), residual.astype(float), residual.astype(float) ** 2)
+    )
+    count = xr.apply_ufunc(
+        partial(_judge, Doubt()),
+        count.chunk(region=-1) if count.chunks else count,
+        dask="parallelized",
+        output_dtypes=[float],
+    )
+    columns["bias"] = (first / count.where(count > 0)).astype(residual.dtype)
+    columns["rmse"] = ((second / count.where(count > 0)) ** 0.5).astype(residual.dtype)
+    columns["count"] = count.round().astype(np.int32)
+    for name, each in columns.items():
+        each.attrs = {"long_name": _LONG_NAMES[name], "units": "1" if name == "count" else "uatm"}
+    columns["residual"].attrs["comment"] = (
+        f"Product: {product.lead.array.attrs['comment']} Observed: {theirs.array.attrs['comment']}"
+    )
+    others = {
+        name: each.variable
+        for name, each in product.lead.array.coords.items()
+        if each.dims and set(each.dims) <= set(residual.dims) - {*dims, *steps}
+    }
+    out = Target.of([grid]).frame.assign_coords(others).assign_coords(region=layers.coordinate)
+    out = out.assign(columns)
+    out = coordinates.with_coordinates(out, out)
+    out.attrs = provenance.dataset_attributes(out, product.ds, [], "Comparison of sea-water fCO2 with observations")
+    out.attrs |= {key: observed.attrs[key] for key in ("acknowledgment",) if key in observed.attrs}
+    return Sources.of(ds, observed).mark(out)
+
+
+def _sea_co2(ds: xr.Dataset, keywords: Mapping[str, Any], whose: str) -> Observations:
+    if not isinstance(ds, xr.Dataset):
+        raise FugacityError(f"`compare()` takes observations as a Dataset or a path, not {type(ds).__name__}.")
+    try:
+        return Observations.of(ds, [NAME], keywords)
+    except FugacityError as error:
+        note = " Keywords here describe the observations, so settle that in open_inputs or combine." * (
+            whose == "the product"
+        )
+        raise type(error)(f"In {whose}: {error}{note}") from None
+
+
+def _is_binned(observations: Observations) -> bool:
+    return any(each.found.labels.is_sparse for each in observations.drafts[0].recipe.readings.values())
+
+
+def _on_its_grid(
+    product: Observations, observations: Observations, period: str | None
+) -> tuple[Description, xr.Variable, xr.Variable]:
+    grid = _described(product)
+    if grid.periods and grid.periods.stamps.size == 1 and not grid.periods.has_periods and period is None:
+        raise FugacityError(
+            'Nothing says which period the product\'s only step stands for. Say it, as in `period="month"`.'
+        )
+    return (
+        grid,
+        product.arrays[NAME].variable,
+        binned(observations, Target.of([grid]), period if grid.time is not None else None, None)[NAME].variable,
+    )
+
+
+def _on_their_grid(product: Observations, observations: Observations) -> tuple[Description, xr.Variable, xr.Variable]:
+    """Observations are never spread, so it is the product that moves: by area means if it is the finer."""
+    grid, field = _described(replace(observations, ds=sources.prepare(observations.ds))), _described(product)
+    member = sources.Member(field.ds, field.labels, QUANTITIES[NAME])
+    placer = Placer(replace(Target.of([grid]), is_global=True, dtype=field.array.dtype), Method())
+    if field.time is not None and grid.time is None:
+        raise FugacityError("The observations have no times, but the product has. Average the product over time first.")
+    return grid, placer.place(member).variable, observations.arrays[NAME].variable
+
+
+def _described(found: Observations) -> Description:
+    """The result, with the labels of time that its leading input has."""
+    methods = total.clock(found.drafts[0]).array.attrs.get("cell_methods", "")
+    array = found.arrays[NAME]
+    loaded = {name: found.ds.variables[name] for name in array.coords if name in found.ds.variables}
+    return Description.of(found.ds, array.assign_coords(loaded).assign_attrs(cell_methods=methods))
+
+
+def _judge(doubt: Doubt, count: np.ndarray) -> np.ndarray:
+    if not count.any():
+        doubt.give(
+            "No observation falls in a cell and a period in which the product has a value. Do their years overlap?"
+        )
+    return count
