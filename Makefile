@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: example test lint benchmark docs clean
 
 example: $(VENV)/.has-plot  ## Run the main job on a synthetic ocean
-	$(BIN)/python examples/synthetic.py build/example
+	$(BIN)/python -m examples.synthetic build/example
 	$(BIN)/xfugacity inspect build/example/ocean.nc
 	$(BIN)/xfugacity compute build/example/ocean.nc -o build/example/fco2.nc --plot build/example/fco2.png --overwrite
 

@@ -2,7 +2,7 @@
 
 Run it to write the ocean as one file, and again as separate files on different grids:
 
-    python examples/synthetic.py DIRECTORY
+    python -m examples.synthetic DIRECTORY
 """
 
 import sys
@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+
+from examples import ships
 
 LABELS = {
     "sst": {"standard_name": "sea_surface_temperature", "units": "degC"},
@@ -56,6 +58,38 @@ def ocean(days: int = 366, step: float = 4.0, names: tuple[str, ...] = tuple(LAB
     )
 
 
+def model(ds: xr.Dataset) -> xr.Dataset:
+    """Monthly surface tracers under CMIP's names, whose pCO2 is near that ocean's."""
+    monthly = ds[["sst", "spco2"]].resample(time="MS").mean()
+    sst, excess = monthly["sst"], np.log(monthly["spco2"] / 380)
+    fields = {
+        "tos": (sst, "degC", "sea_surface_temperature"),
+        "sos": (35 + 0 * sst, "0.001", "sea_surface_salinity"),
+        "talkos": (2.36 + 0 * sst, "mol m-3", "sea_water_alkalinity_expressed_as_mole_equivalent"),
+        "dissicos": (
+            2.2085 - 0.00615 * sst - 5.6e-5 * sst**2 + (0.16 + 0.0021 * sst) * excess,
+            "mol m-3",
+            "mole_concentration_of_dissolved_inorganic_carbon_in_sea_water",
+        ),
+    }
+    return xr.Dataset(
+        {
+            name: each.drop_attrs(deep=False).assign_attrs(units=units, standard_name=standard)
+            for name, (each, units, standard) in fields.items()
+        },
+        attrs=ds.attrs,
+    )
+
+
+def observed(ds: xr.Dataset) -> pd.DataFrame:
+    """What forty cruises would measure in that ocean, with 3 uatm of noise."""
+    track = ships.tracks(40, 250)
+    places = {name: xr.DataArray(track[name].to_numpy()) for name in ("time", "lat", "lon")}
+    seen = ds[["sst", "spco2"]].sel(places, method="nearest")
+    fco2 = 0.9965 * seen["spco2"].values + np.random.default_rng(0).normal(0, 3, len(track))
+    return ships.as_socat(track, fco2, seen["sst"].values).dropna(subset="fCO2rec [uatm]")
+
+
 def write_files(directory: Path) -> None:
     """Write ocean.nc, and the same fields as different producers might hand them out."""
     directory.mkdir(parents=True, exist_ok=True)
@@ -63,7 +97,14 @@ def write_files(directory: Path) -> None:
     ds.to_netcdf(directory / "ocean.nc")
     ds[["sst", "ice"]].sel(time=slice(None, "2020-06")).to_netcdf(directory / "sst_2020a.nc")
     ds[["sst", "ice"]].sel(time=slice("2020-07", None)).to_netcdf(directory / "sst_2020b.nc")
-    ds[["spco2"]].resample(time="MS").mean(keep_attrs=True).to_netcdf(directory / "spco2_monthly.nc")
+    monthly = ds[["spco2"]].resample(time="MS").mean(keep_attrs=True)
+    monthly.to_netcdf(directory / "spco2_monthly.nc")
+    monthly.where(abs(monthly.lat) < 60).to_netcdf(directory / "spco2_gaps.nc")
+    usual = (0.95 * monthly).rename(time="month").assign_coords(month=range(1, 13))
+    usual.assign(spco2=usual["spco2"].assign_attrs(LABELS["spco2"])).to_netcdf(directory / "climatology.nc")
+    for name, tracer in model(ds).items():
+        tracer.to_dataset().assign_attrs(ds.attrs).to_netcdf(directory / f"{name}_Omon.nc")
+    ships.write_socat(directory / "ships.tsv", observed(ds))
 
     air = ocean(step=3.0, names=("msl", "wind")).rename(time="valid_time", lat="latitude", lon="longitude")
     air = air.assign_coords(longitude=(air.longitude + 180) % 360 - 180).sortby("longitude")

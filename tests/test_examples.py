@@ -58,8 +58,8 @@ def test_an_ensemble_of_models(example):
 
 
 def test_the_tour(monkeypatch):
-    monkeypatch.chdir(ROOT / "examples")
-    notebook = NotebookClient(nbformat.read("tour.ipynb", 4), timeout=300).execute()
+    monkeypatch.chdir(ROOT)
+    notebook = NotebookClient(nbformat.read("examples/tour.ipynb", 4), timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 1
     assert "It is probably in hPa" in str(outputs)

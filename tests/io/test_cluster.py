@@ -1,15 +1,18 @@
 """Writing from a real cluster of two processes with two threads each, on loopback."""
 
+import asyncio
 import os
 import signal
 
 import dask
+import numpy as np
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
 
+from examples import ships
 from tests.support import ocean, run, save
-from xfugacity import FugacityError, open_inputs
+from xfugacity import FugacityError, FugacityWarning, open_inputs, read_table
 from xfugacity.engine import blocks
 from xfugacity.io.read import files
 
@@ -89,3 +92,66 @@ def test_the_command_line_takes_a_scheduler(cluster, paths, tmp_path):
         )
     assert cluster.scheduler.n_tasks >= before + 12
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.nc"), open_inputs(paths).fugacity.derive())
+
+
+def test_a_budget_of_the_examples_files_is_the_same_on_a_cluster(cluster, in_example_directory):
+    files = "sst_*.nc", "reanalysis.nc", "co2_surface.txt", "spco2_monthly.nc"
+    flags = (
+        "--regions",
+        "gcb",
+        "--period",
+        "year",
+        "--uncertainty",
+        "transfer_velocity=20 %",
+        "--uncertainty",
+        "sfco2=10 uatm",
+        "--correlation",
+        "sfco2=2000 km",
+    )
+    here, there = (run("budget", *files, *flags, *where) for where in ((), ("--scheduler", cluster.scheduler_address)))
+    assert here.output == there.output
+    assert here.output.splitlines()[2].split()[::2][:2] == ["2020", "+-"]
+
+
+def test_a_doubt_reaches_the_caller_once_from_the_workers(client):
+    ds = ocean(8, everything=True).drop_vars("ice").chunk(time=1)
+    flux = ds.assign(sst=ds["sst"].clip(-1.8, -1.8)).fugacity.flux()
+    with pytest.warns(FugacityWarning, match="no ice input") as seen:  # it comes by another channel than the result
+        client.sync(asyncio.sleep, 0.5, flux.compute())
+    assert len([each for each in seen if each.category is FugacityWarning]) == 1
+
+
+def fatal(block, flag):
+    """Kills the first worker that runs it."""
+    try:
+        flag.mkdir()
+    except FileExistsError:
+        return block
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+@pytest.mark.parametrize("job", ["average", "budget", "fill", "compare"])
+def test_every_analysis_outlives_a_worker(job, client, tmp_path):
+    ds = ocean(60, 18, 36, everything=True).drop_vars("spco2").chunk(time=10)
+    obs = read_table(
+        ships.write_socat(tmp_path / "obs.tsv", ships.as_socat(ships.tracks(3, 50, days=30), np.full(150, 390.0), 20.0))
+    )
+
+    def make(ds):
+        sea = ds.fugacity.derive("sfco2", "flux")
+        return {
+            "average": lambda: sea.fugacity.average(like="30deg", period="month"),
+            "budget": lambda: ds.fugacity.budget(
+                period="month", uncertainty={"dic": (2, "umol kg-1")}, correlation={"dic": (900, "km")}
+            ),
+            "fill": lambda: sea.where(sea.lat < 0).fugacity.fill(ocean(1, 9, 9, everything=True)["spco2"]),
+            "compare": lambda: sea.fugacity.compare(obs.chunk(obs=40), regions="gcb"),
+        }[job]()
+
+    doomed = ds.assign(
+        sst=ds["sst"].copy(data=ds["sst"].data.map_blocks(fatal, tmp_path / "killed", meta=np.empty((0, 0, 0))))
+    )
+    written = xr.load_dataset(make(doomed).fugacity.to_netcdf(tmp_path / "out.nc"))
+    assert (tmp_path / "killed").exists()
+    for name, expected in threaded(make(ds)).items():
+        np.testing.assert_allclose(written[name].values.ravel(), expected.values.ravel(), rtol=1e-9)

@@ -213,7 +213,9 @@ def test_a_pmel_mooring(read, tmp_path):
     np.testing.assert_allclose(
         ds.fugacity.fco2(), sop_24(ds["SST"], np.array([101550, 101450, 0]), np.array([408.7, 408.9, np.nan]), 35.1)
     )
-    assert "xco2 xCO2 Air (wet) umol" in " ".join(run("inspect", tmp_path / "table.txt", "--xco2", "xCO2 Air (wet)").output.split())
+    assert "xco2 xCO2 Air (wet) umol" in " ".join(
+        run("inspect", tmp_path / "table.txt", "--xco2", "xCO2 Air (wet)").output.split()
+    )
 
 
 def test_whp_exchange_bottles(read):

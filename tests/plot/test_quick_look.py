@@ -31,7 +31,7 @@ def test_a_signed_product_is_centred_on_zero_under_any_name(product):
     out = ocean(everything=True).fugacity.derive(product).rename({product: "mine"})
     mesh = panels(out)["map"].collections[0]
     assert mesh.norm.vmin == -mesh.norm.vmax < 0
-    assert mesh.cmap.name == "RdBu_r"
+    assert mesh.cmap.name == ("RdBu" if product == "flux" else "RdBu_r")
 
 
 def test_a_curvilinear_grid_across_the_date_line_on_a_models_calendar():
@@ -94,3 +94,58 @@ def test_one_map_at_the_top_level_with_labels_that_stay_text():
 def test_nothing_to_draw(ds, variable, message):
     with pytest.raises(FugacityError, match=message):
         ds.fugacity.plot(variable)
+
+
+def texts(figure):
+    figure.draw_without_rendering()
+    return [each.get_text() for each in figure.findobj(lambda each: hasattr(each, "get_text")) if each.get_text()]
+
+
+@pytest.mark.parametrize(("product", "uptake"), [("flux", 1.0), ("dfco2", 0.0)])
+def test_uptake_is_blue_and_a_power_of_ten_is_in_the_label(product, uptake):
+    figure = ocean(everything=True).fugacity.derive(product).fugacity.plot()
+    red, _, blue, _ = figure.axes[0].collections[-1].cmap(uptake)
+    assert blue > red
+    shown = texts(figure)
+    assert not any(
+        each.offsetText.get_text()
+        for panel in figure.axes
+        for each in (panel.yaxis, panel.xaxis)
+        if each is not figure.axes[2].xaxis
+    )
+    assert ("flux (1e-7 mol m-2 s-1)" in shown) == (product == "flux")
+
+
+def test_land_gaps_and_a_partial_mean_are_told_apart():
+    ds = ocean()[["sst"]]
+    assert "Time mean" in texts(ds.fugacity.plot())
+    ds["tmask"] = (ds.lon > 100) & (ds.lat > -90)
+    ds["sst"] = ds["sst"].where(ds["tmask"] & (ds.lat < 60) & ((ds.lat < 20) | (ds.time > ds.time[0])))
+    figure = ds.fugacity.plot("sst")
+    assert {"land", "no data", "Time mean of the steps with data, which are not all in 25% of the cells"} < set(
+        texts(figure)
+    )
+    assert figure.axes[0].collections[0].get_array().count() == 10
+
+
+def test_a_budget_has_a_line_and_a_band_for_each_region():
+    options = {"regions": "gcb", "uncertainty": {"transfer_velocity": (20, "%")}}
+    budget = ocean(70, 6, everything=True).fugacity.budget(period="month", min_coverage=0, **options)
+    panel = (figure := budget.fugacity.plot()).axes[0]
+    np.testing.assert_allclose([each.get_ydata() for each in panel.lines[:8:2]], budget["total_flux"].T)
+    assert [len(each.get_ydata()) for each in panel.lines[1:8:2]] == [1] * 4
+    assert panel.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(
+        budget["total_flux"].max().item() * 1.2, rel=1e-4
+    )
+    assert [each.get_text() for each in figure.legends[0].get_texts()] == ["global", "north", "tropics", "south"]
+    bars = budget.isel(time=[0]).fugacity.plot().axes[0].patches
+    np.testing.assert_allclose([each.get_height() for each in bars], budget["total_flux"][0])
+
+
+def test_a_comparison_has_a_map_and_a_scatter():
+    product = ocean(everything=True).fugacity.derive("sfco2")
+    observed = (product - 5).where(product.lat > 0).assign(sfco2=lambda ds: ds["sfco2"].assign_attrs(units="uatm"))
+    left, right = product.fugacity.compare(observed).fugacity.plot().axes[:2]
+    np.testing.assert_allclose(left.collections[0].get_array().compressed(), np.full(12, 5))
+    np.testing.assert_allclose(np.diff(right.collections[0].get_offsets()), np.full((48, 1), 5))
+    assert right.get_title() == "bias 5.0, rmse 5.0, count 48"

@@ -12,7 +12,7 @@ from xfugacity.cf import axes, provenance, units
 from xfugacity.cf.packing import LIMITS
 from xfugacity.cf.provenance import Sources
 from xfugacity.cf.quantities import AREA, SEA_FRACTION, TEMPERATURE
-from xfugacity.cf.specs import Spec
+from xfugacity.cf.specs import Spec, in_cf_units
 from xfugacity.errors import FugacityError, warn
 from xfugacity.grid import sources
 from xfugacity.grid.coasts import SHARE_ATTRIBUTES
@@ -115,7 +115,7 @@ def _one(member: Member, lead: Member, averager: Averager) -> xr.Variable:
 
 
 def _labelled(member: Member, mean: Mean, averager: Averager) -> xr.Variable:
-    array, record = unpacked(member.array), member.labels.record
+    array, record = in_cf_units(unpacked(member.array)), member.labels.record
     is_timed = averager.placer.method.period is not None and member.time is not None
     stale = (
         *_STALE,

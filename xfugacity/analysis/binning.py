@@ -13,7 +13,7 @@ from xfugacity.cf import axes, provenance
 from xfugacity.cf.packing import CODING, LIMITS
 from xfugacity.cf.provenance import Sources
 from xfugacity.cf.record import ATTRIBUTE, Record
-from xfugacity.cf.specs import plain
+from xfugacity.cf.specs import in_cf_units, plain
 from xfugacity.cf.times import decode_times
 from xfugacity.engine.blocks import BLOCK_CELLS
 from xfugacity.engine.fills import is_missing
@@ -72,7 +72,7 @@ def _variable(ds: xr.Dataset, name: str) -> xr.DataArray:
     if name not in ds.variables or ds[name].dtype.kind not in "fiub":
         numeric = [str(each) for each in ds.data_vars if ds[each].dtype.kind in "fiub"]
         raise FugacityError("Cannot bin: " + unknown("variable of numbers", name, ["sfco2", *numeric]))
-    array, validity = plain(ds[name]), Description.of(ds, ds[name]).validity
+    array, validity = in_cf_units(plain(ds[name])), Description.of(ds, ds[name]).validity
     usable = array.where(~(is_missing(array) | validity.excludes(array) if validity else is_missing(array)))
     return usable.assign_attrs({key: value for key, value in array.attrs.items() if key not in (*CODING, *LIMITS)})
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from xfugacity.cf import units
+from xfugacity.cf import find, units
 from xfugacity.cf.labels import Labels, quantified
 from xfugacity.cf.packing import CODING, Packing
 from xfugacity.cf.quantities import Quantity
@@ -65,6 +65,14 @@ def read_unit(quantity: Quantity, labels: Labels, override: str | None = None) -
             f"{spelling!r}. {_how_to_state(quantity, labels)}"
         )
     return unit
+
+
+def in_cf_units(array: xr.DataArray) -> xr.DataArray:
+    """With its units as UDUNITS spells them, if it is a known quantity. A doubtful ppm stays as it is."""
+    labels = Labels.of(array)
+    quantity = find.quantity_of(replace(labels, record=replace(labels.record, is_aside=False)))
+    unit = quantity and quantity.units.read(labels.units)
+    return array.assign_attrs(units=unit.symbol) if unit and "ppm" not in str(labels.units).lower() else array
 
 
 def is_mislabelled_fraction(labels: Labels, unit: Unit | None) -> bool:

@@ -16,6 +16,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 def run() -> None:
     gc.disable()  # imports leave no garbage, and searching them for it takes a tenth of the start
     _reuse_memory()
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # the writer has a lock of its own, which needs no flock
     if "--scheduler" not in " ".join(sys.argv) and not {"-h", "--help", "--version"} & set(sys.argv):
         # dask and xarray look for these to support arrays and notebooks that a command never has.
         with _hidden("scipy", "jinja2", "pint"):

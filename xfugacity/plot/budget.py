@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from xfugacity.analysis.regions import GLOBAL
 from xfugacity.cf import axes
 from xfugacity.grid.weights.maps import COVERAGE_SLACK
 from xfugacity.plot import style
@@ -14,12 +15,8 @@ if TYPE_CHECKING:
 
 
 def is_budget(ds: xr.Dataset, name: str) -> bool:
-    return (
-        name == "total_flux"
-        and "region" in ds[name].coords
-        and ds["region"].dtype.kind in "UOT"
-        and ds["region"].ndim == 1
-    )
+    regions = ds[name].coords.get("region")
+    return name == "total_flux" and regions is not None and regions.ndim == 1 and regions.values[0] == GLOBAL
 
 
 def draw_budget(ds: xr.Dataset) -> "Figure":

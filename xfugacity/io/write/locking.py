@@ -3,6 +3,7 @@
 import errno
 import os
 import socket
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -47,8 +48,9 @@ def exclusive(target: Path) -> Iterator[None]:
 
 
 def has_flock(directory: Path) -> bool:
-    with (directory / "probe").open("w") as file:
+    with suppress(OSError), tempfile.TemporaryFile(dir=directory) as file:
         return bool(_flock(file.fileno()))
+    return False
 
 
 def _acquire(path: Path) -> int | None:

@@ -42,8 +42,9 @@ class NetCDF:
         """Lay the file out, and give the function that stores a parcel in it."""
         import h5py
 
-        # The netCDF library insists on flock, so without that the layout is made on the local disk.
-        near = self.path.parent if has_flock(self.path.parent) else None
+        # The netCDF library insists on flock, so without that the layout is made where there is one.
+        places = self.path.parent, Path(tempfile.gettempdir()), Path("/dev/shm")
+        near = next(filter(has_flock, places), places[0])
         with _writing(), tempfile.TemporaryDirectory(dir=near) as scratch:
             for number, (group, layout) in enumerate(self.layouts.items()):
                 self._lay_out(Path(scratch, "layout"), group, layout, "a" if number else "w")
@@ -107,6 +108,8 @@ def _writing() -> Iterator[None]:
         code = getattr(error, "errno", None) or 0
         reason = os.strerror(code) if code > 0 else error
         message = f"The file could not be written ({reason}). Is the disk full, or its quota used up?"
+        if code == errno.EACCES:
+            message += " If no file system here has flock, set HDF5_USE_FILE_LOCKING=FALSE before Python starts."
         raise OSError(max(code, 0) or errno.EIO, message) from error
 
 

@@ -95,23 +95,20 @@ def is_text(column: Column) -> bool:
 
 
 def is_for_binning(column: Column) -> bool:
-    return bool(re.fullmatch("fco2rec|expocode", column.word))
+    return column.is_named("fco2rec|expocode")
 
 
 def flags_of(number: int, columns: Sequence[Column]) -> list[int]:
     """The columns of WOCE flags that judge a column."""
-    word = columns[number].word
-    return [
-        i
-        for i, each in enumerate(columns)
-        if each.word in (f"{word}_flag_w", f"{word}_woce_flag", "fco2rec_flag" * (word == "fco2rec") or "?")
-        or (each.word in _FLAGS and re.fullmatch(_FLAGS[each.word], word))
-    ]
+    column = columns[number]
+    own = f"{column.word}_(flag_w|woce_flag)" + "|fco2rec_flag" * column.is_named("fco2rec")
+    patterns = [own, *(flag for flag, judged in _FLAGS.items() if column.is_named(judged))]
+    return [i for i, each in enumerate(columns) if any(map(each.is_named, patterns))]
 
 
 def known(column: Column, group: Sequence[Known]) -> int | None:
     """Its place in the group's order of preference."""
-    return next((rank for rank, each in enumerate(group) if re.fullmatch(each.words, column.word)), None)
+    return next((rank for rank, each in enumerate(group) if column.is_named(each.words)), None)
 
 
 def attributes(columns: Sequence[Column], empty: Collection[str]) -> dict[str, dict[str, str]]:
@@ -121,7 +118,7 @@ def attributes(columns: Sequence[Column], empty: Collection[str]) -> dict[str, d
     for each in columns:
         attrs[each.name] |= {"units": _SPELLINGS.get(each.units.lower(), each.units)} if each.units else {}
         if any(
-            re.fullmatch(measure, each.word) and any(re.fullmatch(beside, other.word) for other in columns)
+            each.is_named(measure) and any(other.is_named(beside) for other in columns)
             for beside, measure in _IN_THE_LABORATORY.items()
         ):
             aside.add(each.name)

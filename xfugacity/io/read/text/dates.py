@@ -75,12 +75,12 @@ class Dates:
             start, end = (from_parts(first // 1 + i, 1 + 0 * first, 1 + 0 * first) for i in (0, 1))
             stamps = start + (end - start) * np.nan_to_num(first % 1)
         else:
-            index, distinct = pd.factorize(first)
-            stamps = self._from_text(pd.Series(distinct, dtype=object))[index]
+            index, distinct = _distinct(first)
+            stamps = self._from_text(distinct)[index]
         seconds = np.zeros(len(first))
         if role != "time" and "time" in columns:
-            index, distinct = pd.factorize(columns["time"])
-            seconds = _clock(pd.Series(distinct, dtype=object))[index]
+            index, distinct = _distinct(columns["time"])
+            seconds = _clock(distinct)[index]
         for part, length, most in (("hour", 3600, 24), ("minute", 60, 60), ("second", 1, 61)):
             if part in columns:
                 values = np.nan_to_num(columns[part])
@@ -126,6 +126,12 @@ class Dates:
             if left.any():
                 stamps[left] = _parsed(texts[left], form)
         return np.asarray(stamps)
+
+
+def _distinct(texts: np.ndarray) -> tuple[np.ndarray, pd.Series]:
+    """Each text is parsed once. A program may have given digits a decimal point."""
+    index, distinct = pd.factorize(texts)
+    return index, pd.Series(distinct, dtype=object).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
 
 
 def _parsed(texts: pd.Series, form: str) -> np.ndarray:

@@ -50,6 +50,10 @@ class Column:
             else cls(heading)
         )
 
+    def is_named(self, pattern: str) -> bool:
+        """Wherever its words are parted."""
+        return bool(re.fullmatch(pattern.replace("_?", "").replace("_", ""), self.word.replace("_", "")))
+
     @property
     def word(self) -> str:
         return "_".join(re.findall("[a-z0-9]+", self.name.lower().replace("\N{SUBSCRIPT TWO}", "2")))

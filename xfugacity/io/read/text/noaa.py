@@ -176,7 +176,7 @@ def _from_decimal_years(table: Table, years: np.ndarray) -> np.ndarray:
 
 
 def _require_rising(table: Table, time: np.ndarray) -> None:
-    table.require(np.append(True, time[1:] > time[:-1]), "the date is not later than the one before")
+    table.require(np.append(True, ~(time[1:] <= time[:-1])), "the date is not later than the one before")
 
 
 def _edges(since_1970: np.ndarray, unit: str) -> list[np.ndarray]:

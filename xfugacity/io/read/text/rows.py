@@ -30,7 +30,9 @@ class Rows:
         header = re.escape(self.layout.header.encode())
         data = b"\n" + data if re.match(rb'[ \t,;|"]*[\r\n#]|END_DATA|' + header, data) else data
         data = data if data.endswith(b"\n") else data + b"\n"
-        useless = rb'\n(?![^\s,;|"#E%c])(?:[ \t,;|"\r]*+(?:#[^\n]*+)?|%s\r?|"?END_DATA(?s:.*))(?=\n)'
+        useless = (
+            rb'\n(?![^\s,;|"#E%c])(?:[ \t,;|"\r]*+(?:#(?!N/A|[A-Z/0]{3,5}[!?])[^\n]*+)?|%s\r?|"?END_DATA(?s:.*))(?=\n)'
+        )
         return re.sub(useless % (re.escape(self.layout.header[:1].encode())[-1], header), b"", data).removeprefix(b"\n")
 
     def parse(self, data: bytes, wanted: Sequence[int], numeric: Collection[int], line: int) -> dict[int, np.ndarray]:

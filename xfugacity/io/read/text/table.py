@@ -111,6 +111,12 @@ def read_rows(path: Path, layout: Layout, dayfirst: bool | None) -> Table:
         raise FugacityError(f"{path} has a header but no rows. Download it again, or leave it out.")
     parser = Parser.of(rows.path, layout, sample, dayfirst)
     variables: Mapping[str, Any] = parser.parse(list(parser.columns), True, sample, layout.lines + 1)
+    dated = np.flatnonzero(~np.isnat(variables["time"]))
+    if not dated.size:
+        raise FugacityError(f"No row of {path} has a date. Fill in its time, or leave the file out.")
+    variables = {
+        name: each[: dated[-1] + 1] for name, each in variables.items()
+    }  # what follows is a footer, such as of sums
     empty = frozenset(name for name, each in variables.items() if each.dtype.kind == "f" and np.isnan(each).all())
     return Table(
         rows.path,
