@@ -20,8 +20,9 @@ lint: $(VENV)/.has-dev  ## Check style and types
 benchmark: $(VENV)/.has-peers  ## Compare speed and memory with the peers; CASES picks some
 	$(BIN)/python -m benchmarks $(CASES)
 
-docs: $(VENV)/.has-dev  ## Regenerate the tables and the picture in docs/
+docs: $(VENV)/.has-dev  ## Remake the tables in docs/, and build the manual in build/docs
 	$(BIN)/python -m docs.generate
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 clean:
 	rm -rf build dist .venv .venv-*

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import dask
 
-from benchmarks import carbonate, commands, scale, speed
+from benchmarks import analysis, carbonate, commands, regridding, scale, speed
 from benchmarks.measure import processor
 
 CASES = {
@@ -18,7 +18,11 @@ CASES = {
         commands.ten_months,
         commands.small_files,
         speed.in_memory,
-        speed.curvilinear,
+        regridding.curvilinear,
+        regridding.area_weights,
+        regridding.area_means,
+        analysis.correlated_errors,
+        analysis.binning,
         carbonate.solver,
         carbonate.deep_record,
         speed.raw_files,

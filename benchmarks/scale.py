@@ -2,6 +2,7 @@
 
 import shutil
 import statistics
+from collections.abc import Sequence
 from pathlib import Path
 
 import h5py
@@ -76,7 +77,7 @@ def start_up(directory: Path) -> None:
         print(f"  {cells:,} cells: first call {first:.3f} s, second {second:.3f} s ({route})")
 
 
-def repeat(seed: Path, path: Path, days: int, written: bool) -> None:
+def repeat(seed: Path, path: Path, days: int, written: bool, names: Sequence[str] = AIR) -> None:
     """A long record of the seed's days over and over, made by copying its compressed chunks."""
     with netCDF4.Dataset(seed) as old, netCDF4.Dataset(path, "w") as new:
         axes = {"time": np.arange(days), "lat": old["lat"][:], "lon": old["lon"][:]}
@@ -84,12 +85,12 @@ def repeat(seed: Path, path: Path, days: int, written: bool) -> None:
             new.createDimension(name, len(values))
             new.createVariable(name, "f8", (name,))[:] = values
             new[name].units = old[name].units
-        for name in AIR:
+        for name in names:
             new.createVariable(
                 name, "f4", tuple(axes), "zlib", chunksizes=old[name].chunking(), fill_value=np.nan
             ).setncatts(LABELS[name])
     with h5py.File(seed) as source, h5py.File(path, "r+") as target:
         for day in range(days if written else 0):
-            for name in AIR:
+            for name in names:
                 _, chunk = source[name].id.read_direct_chunk((day % len(source[name]), 0, 0))
                 target[name].id.write_direct_chunk((day, 0, 0), chunk)

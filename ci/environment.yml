@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - cf_xarray>=0.10.5
+  - cfgrib>=0.9.15
   - cftime>=1.6.4
   - click>=8.2
   - cloudpickle>=3.0
@@ -12,9 +12,9 @@ dependencies:
   - distributed>=2025.1.0
   - gsw>=3.6.19
   - h5py>=3.12.1
+  - llvmlite>=0.45
   - matplotlib-base>=3.9
   - netcdf4>=1.7.3
-  - llvmlite>=0.45
   - numpy>=2.0
   - pandas>=2.2.3
   - python-isal>=1.7

@@ -1,22 +1,27 @@
-"""Rewrite the tables that come from the package or from CoolProp, and the README's picture: `make docs`."""
+"""Rewrite the tables that come from the package or from CoolProp. With --picture, the README's picture too."""
 
 import re
+import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
+import xarray as xr
 
 from examples.synthetic import ocean
 from xfugacity import eos
 from xfugacity.cf.quantities import INPUTS
 from xfugacity.cf.units import Units
-from xfugacity.cli.main import compute
+from xfugacity.cli.main import main
 from xfugacity.physics.constants import ATMOSPHERE
 from xfugacity.physics.equations import EQUATIONS
 from xfugacity.physics.exchange import TRANSFERS
 from xfugacity.products.catalog import PRODUCTS
 from xfugacity.recipe.draft import accepted_units
+from xfugacity.recipe.options import DEPTHS
 
 DOCS = Path(__file__).parent
 Rows = Iterator[Iterable[str]]
@@ -93,16 +98,63 @@ def transfers() -> Rows:
         yield f"`{name}`", f"{wind} ({fit.schmidt:g} / Sc)^0.5"
 
 
+def _water(celsius: float, dic: float, **others: Any) -> float:
+    water = {"temperature": (celsius, "degC"), "dic": (dic, "umol kg-1"), "alkalinity": (2300, "umol kg-1")}
+    return float(xr.Dataset().fugacity.sfco2(**water | others))
+
+
+def carbonate_choices() -> Rows:
+    waters = (0, 2160), (25, 2000)
+    yield "Change", *(f"{celsius} degC, DIC {dic}: {_water(celsius, dic):.1f} uatm" for celsius, dic in waters)
+    changes: dict[str, dict[str, Any]] = {
+        '`constants="sulpis2020"`': {"constants": "sulpis2020"},
+        '`constants="waters2014"`': {"constants": "waters2014"},
+        '`boron="lee2010"`': {"boron": "lee2010"},
+        "phosphate 2 and silicate 60 umol/kg, not none": {"phosphate": (2, "umol kg-1"), "silicate": (60, "umol kg-1")},
+        "salinity 34, not 35": {"salinity": 34},
+    }
+    for name, change in changes.items():
+        yield name, *(f"{_water(*each, **change) - _water(*each):+.1f}" for each in waters)
+    lighter = {"alkalinity": (2300 * 1.026, "mmol m-3"), "density": (1035, "kg m-3")}
+    by_volume = (
+        xr.Dataset().fugacity.sfco2(temperature=(t, "degC"), dic=(c * 1.026, "mmol m-3"), **lighter) - _water(t, c)
+        for t, c in waters
+    )
+    yield "`density` 1035, not 1026, for amounts by volume", *(f"{each:+.1f}" for each in by_volume)
+
+
+def depths() -> Rows:
+    yield "`at`", "The system is solved", "fCO2, uatm"
+    for name, meaning in DEPTHS.items():
+        deep = {} if name == "surface" else {"sea_pressure": (4000, "dbar")}
+        yield f"`{name}`", meaning, f"{_water(2, 2200, at=name, **deep):.0f}"
+
+
 def flags() -> Rows:
-    yield "Flag", "Meaning"
-    for each in compute.params:
-        if isinstance(each, click.Option) and each.metavar != "INPUT":
-            yield _code([*each.opts, *each.secondary_opts]), str(each.help)
+    yield "Flag", "Commands", "Meaning"
+    takers = defaultdict(list)
+    for name, command in main.commands.items():
+        for each in command.params:
+            if isinstance(each, click.Option) and each.metavar != "INPUT":
+                takers[_code([*each.opts, *each.secondary_opts]), str(each.help)].append(name)
+    for (flag, meaning), names in sorted(takers.items(), key=lambda each: each[0][0].lstrip("`-")):
+        yield flag, ", ".join(names), meaning
 
 
 TABLES: dict[str, Callable[[], Rows]] = {
     each.__name__: each
-    for each in (products, inputs, ranges, equation_ranges, equation_errors, gases, transfers, flags)
+    for each in (
+        products,
+        inputs,
+        ranges,
+        equation_ranges,
+        equation_errors,
+        gases,
+        transfers,
+        carbonate_choices,
+        depths,
+        flags,
+    )
 }
 
 
@@ -120,4 +172,5 @@ def refreshed(page: str) -> str:
 if __name__ == "__main__":
     for path in DOCS.glob("*.md"):
         path.write_text(refreshed(path.read_text("utf-8")), "utf-8")
-    ocean(step=1.0).fugacity.derive("fco2").fugacity.plot().savefig(DOCS / "quick-look.png", dpi=80)
+    if "--picture" in sys.argv:
+        ocean(step=1.0).fugacity.derive("fco2").fugacity.plot().savefig(DOCS / "quick-look.png", dpi=80)

@@ -1,4 +1,4 @@
-"""A long record on Slurm, with dask-jobqueue. It has been run only against a local cluster.
+"""A long record on Slurm, with dask-jobqueue.
 
 python examples/cluster.py slurm|local OUTPUT FILES...
 

@@ -60,14 +60,15 @@ def ocean(days: int = 366, step: float = 4.0, names: tuple[str, ...] = tuple(LAB
 
 def model(ds: xr.Dataset) -> xr.Dataset:
     """Monthly surface tracers under CMIP's names, whose pCO2 is near that ocean's."""
-    monthly = ds[["sst", "spco2"]].resample(time="MS").mean()
+    monthly = ds[["sst", "spco2", "ice"]].resample(time="MS").mean()
     sst, excess = monthly["sst"], np.log(monthly["spco2"] / 380)
     fields = {
         "tos": (sst, "degC", "sea_surface_temperature"),
         "sos": (35 + 0 * sst, "0.001", "sea_surface_salinity"),
+        "siconc": (100 * monthly["ice"], "%", "sea_ice_area_fraction"),
         "talkos": (2.36 + 0 * sst, "mol m-3", "sea_water_alkalinity_expressed_as_mole_equivalent"),
         "dissicos": (
-            2.2085 - 0.00615 * sst - 5.6e-5 * sst**2 + (0.16 + 0.0021 * sst) * excess,
+            2.2265 - 0.00615 * sst - 5.6e-5 * sst**2 + (0.16 + 0.0021 * sst) * excess,
             "mol m-3",
             "mole_concentration_of_dissolved_inorganic_carbon_in_sea_water",
         ),

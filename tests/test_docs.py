@@ -53,4 +53,10 @@ def test_tables_and_links(page):
 def test_every_table_and_page_is_in_the_manual():
     manual = "".join(path.read_text("utf-8") for path in PAGES.values())
     assert sorted(re.findall(r"<!-- table: (\w+)", manual)) == sorted(TABLES)
-    assert set(re.findall(r"\(docs/(\S+\.md)\)", PAGES["README.md"].read_text("utf-8"))) == set(PAGES) - {"README.md"}
+    assert set(re.findall(r"\(docs/([\w-]+\.md)\)", PAGES["README.md"].read_text("utf-8"))) == set(PAGES) - {
+        "README.md",
+        "index.md",
+    }
+    assert all(
+        f"\n{page[:-3]}\n" in PAGES["index.md"].read_text("utf-8") for page in set(PAGES) - {"README.md", "index.md"}
+    )

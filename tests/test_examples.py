@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 from nbclient import NotebookClient
 
-from tests.support import ROOT, cf_findings, ocean, save
+from tests.support import ROOT, ocean, save
 
 AIR = ("sst_*.nc", "reanalysis.nc", "co2_surface.txt")
 
@@ -24,9 +24,8 @@ def example(in_example_directory, monkeypatch):
     return example
 
 
-@pytest.mark.parametrize("command", [("reanalysis",), ("cluster", "local")])
-def test_separate_files_give_nearly_what_one_file_does(command, example):
-    example(*command, "out.nc", *AIR)
+def test_the_cluster_script_gives_nearly_what_one_file_does(example):
+    example("cluster", "local", "out.nc", *AIR)
     expected = xr.load_dataset("ocean.nc").fugacity.fco2()
     np.testing.assert_allclose(xr.load_dataset("out.nc")["fco2"], expected, atol=1)
 
@@ -36,13 +35,6 @@ def test_the_slurm_options_make_a_job_script():
 
     job = SLURMJob("tcp://127.0.0.1:1", **runpy.run_path(ROOT / "examples" / "cluster.py")["JOB"])
     assert "#SBATCH --cpus-per-task=16" in job.job_script()
-
-
-def test_the_whole_product(example, capsys):
-    example("product", "out.nc", *AIR, "spco2_monthly.nc")
-    expected = xr.load_dataset("ocean.nc").fugacity.total_flux().mean()
-    assert float(capsys.readouterr().out.split()[2]) == pytest.approx(expected.item(), rel=0.02)
-    assert cf_findings("out.nc") == []
 
 
 def test_an_ensemble_of_models(example):

@@ -14,7 +14,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        stage: [main, lowest, newest, packages]
+        stage: [main, docs, cdo, release, lowest, newest, packages, conda, slurm]
     steps:
       - uses: actions/checkout@v4
         with:
@@ -24,5 +24,6 @@ jobs:
           python-version: |
             3.13
             3.11
-      - run: sudo apt-get update && sudo apt-get install -y netcdf-bin
-      - run: ci/check ${{ matrix.stage }}
+      - if: matrix.stage == 'conda'
+        uses: mamba-org/setup-micromamba@v2
+      - run: sudo env "PATH=$PATH" .ci/run ${{ matrix.stage }}

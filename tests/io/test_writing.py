@@ -225,3 +225,13 @@ def test_positions_and_bounds_in_radians_are_written_in_degrees(tmp_path):
     radians = ds.assign_coords(lat=("lat", np.radians(ds.lat.values), {"units": "radian", "bounds": "lat_bnds"}))
     back = xr.load_dataset(written(radians.assign(lat_bnds=(("lat", "bnds"), edges)), tmp_path / "out.nc"))
     np.testing.assert_allclose([back.lat, back.lat_bnds.mean("bnds")], [ds.lat, ds.lat], atol=1e-12)
+
+
+def test_cf_xarray_finds_its_way_in_an_output(tmp_path):
+    import cf_xarray  # noqa: F401
+
+    out = ocean(31, everything=True).fugacity.derive("flux").fugacity.average(like="30deg", period="month")
+    written = xr.load_dataset(out.fugacity.to_netcdf(tmp_path / "out.nc"))
+    assert written.cf.axes == {"T": ["time"], "Y": ["lat"], "X": ["lon"]}
+    assert written.cf.get_bounds("latitude").shape == (6, 2)
+    assert written.cf["surface_downward_mole_flux_of_carbon_dioxide"].name == "flux"

@@ -330,6 +330,7 @@ FROM_4_M = 1 + np.sqrt(0.0013) / 0.41 * np.log(10 / 4)
     ("ds", "keywords"),
     [
         (sea(sst=15).assign(wspd=((), 7 / FROM_4_M, {"units": "m/s"})), {"wind_height": 4}),
+        (sea(sst=15).assign(wind2=((), 49.0, {"units": "m2 s-2", "standard_name": "wind_speed"})), {}),
         (sea(sst=15).assign(wspd=((), 7 / FROM_4_M, {"units": "m/s", "long_name": "wind speed at 4 m"})), {}),
         (sea(sst=15).assign(wspd=((), 7 / FROM_4_M, {"units": "m/s", "sensor_height": "4 m"})), {}),
         (

@@ -122,9 +122,7 @@ def test_land_gaps_and_a_partial_mean_are_told_apart():
     ds["tmask"] = (ds.lon > 100) & (ds.lat > -90)
     ds["sst"] = ds["sst"].where(ds["tmask"] & (ds.lat < 60) & ((ds.lat < 20) | (ds.time > ds.time[0])))
     figure = ds.fugacity.plot("sst")
-    assert {"land", "no data", "Time mean of the steps with data, which are not all in 25% of the cells"} < set(
-        texts(figure)
-    )
+    assert {"land", "no data", "Time mean, though 25% of the cells lack some steps"} < set(texts(figure))
     assert figure.axes[0].collections[0].get_array().count() == 10
 
 

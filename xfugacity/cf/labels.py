@@ -11,6 +11,7 @@ import xarray as xr
 
 from xfugacity.cf.levels import Height, Level
 from xfugacity.cf.record import Record, read_json
+from xfugacity.cf.units import SQUARED_SPEED
 
 PROVENANCE = "xfugacity_provenance"
 
@@ -65,7 +66,8 @@ class Labels:
         record = Record.read(array.name, attrs)
         name = record.original_name or str(array.name or "")
         stated = str(attrs.get("standard_name", "")).strip()
-        if stated.lower() in _PLACEHOLDERS:
+        is_left_from_squaring = stated == "wind_speed" and SQUARED_SPEED.read(attrs.get("units"))
+        if stated.lower() in _PLACEHOLDERS or is_left_from_squaring:
             stated = ""
         long_name = str(attrs.get("long_name") or attrs.get("description") or "").strip()
         # Some files put the standard name in the name or the long name.

@@ -69,7 +69,7 @@ def _mean_title(places: Map) -> str:
     share = np.mean(places.coverage[places.known] < 1)
     if not share:
         return "Time mean"
-    return f"Time mean of the steps with data, which are not all in {max(share, 0.01):.0%} of the cells"
+    return f"Time mean, though {max(share, 0.01):.0%} of the cells lack some steps"
 
 
 def _choose(ds: xr.Dataset, name: str | None) -> xr.DataArray:

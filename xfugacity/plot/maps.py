@@ -26,7 +26,7 @@ def draw_map(panel: "Axes", places: Map, label: str, colours: str) -> None:
     if places.land is not None and (places.land & ~places.known).any():
         _draw(panel, places, np.where(places.land, 1.0, np.nan), cmap=ListedColormap([_LAND]))
         keys = [Patch(color=_LAND, label="land"), Patch(color=_NO_DATA, label="no data")]
-        panel.legend(handles=keys, loc="lower left", ncols=2, fontsize="small")
+        panel.legend(handles=keys, loc="lower left", ncols=2, fontsize="small", framealpha=1)
     drawn = _draw(panel, places, places.values, cmap=colours, vmin=low, vmax=high)
     panel.set(xlabel="longitude (degrees east)", ylabel="latitude (degrees north)", facecolor=_NO_DATA)
     panel.figure.colorbar(drawn, ax=panel, label=label, extend="both", pad=0.02).formatter.set_useOffset(False)  # type: ignore[attr-defined]

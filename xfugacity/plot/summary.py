@@ -11,6 +11,7 @@ import xarray as xr
 from xfugacity.cf import find
 from xfugacity.engine.fills import is_missing
 from xfugacity.errors import MissingInputError
+from xfugacity.grid.coasts import SHARE_ATTRIBUTES
 from xfugacity.grid.describe import areas
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.describe.sea import Sea
@@ -68,7 +69,9 @@ def summarise(ds: xr.Dataset, array: xr.DataArray) -> tuple[Map | None, Series |
     import dask
 
     described = Description.of(ds, array)
-    sea = Sea.among(find.catalog(ds), array)
+    # The share that comes with an average is zero in gaps too.
+    masks = [each for each in find.catalog(ds) if each.attrs.get("long_name") != SHARE_ATTRIBUTES["long_name"]]
+    sea = Sea.among(masks, array)
     array, place, time = described.level.at_surface(array)[0], described.place, described.time
     positions = [each for each in (place.lat, place.lon) if each is not None and each.ndim]
     in_space = [*dict.fromkeys(positions[0].dims + positions[1].dims)] if len(positions) == 2 else []

@@ -24,7 +24,8 @@ def with_loaded_coordinates(ds: xr.Dataset) -> xr.Dataset:
     ds = ds.assign_coords({each.name: each.variable for each in bounds if each is not None})
     describes_grid = {each.name for each in bounds if each is not None}
     describes_grid |= {name for name in ds.coords if _is_worth_reading(name, ds.variables[name])}
-    return tidy(ds.assign_coords({name: ds.variables[name].compute() for name in describes_grid - set(ds.xindexes)}))
+    together = xr.Dataset({name: ds.variables[name] for name in describes_grid - set(ds.xindexes)}).compute()
+    return tidy(ds.assign_coords(dict(together.variables)))
 
 
 def _is_worth_reading(name: Hashable, variable: xr.Variable) -> bool:

@@ -1,8 +1,10 @@
 """A table too large to hold, as pieces of its file that are parsed when they are needed."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
     import dask.array as da
 
 PIECE = 16 * 2**20  # bytes
-_SAMPLES, _SAMPLE = 64, 2**16  # how many, and their bytes
+_SAMPLES, _SAMPLE = 64, 2**14  # how many, and their bytes
+_THREADS = 4
 
 Parse = Callable[[bytes, int], Mapping[str, np.ndarray]]
 """From rows, and the line of the first, to some variables."""
@@ -47,20 +50,29 @@ def sample(rows: Rows, start: int) -> bytes:
 
 def cut(rows: Rows, start: int) -> list[Piece]:
     """One quick pass, which counts the rows."""
+    size, edges = rows.path.stat().st_size, [start]
+    with rows.path.open("rb") as file:
+        while edges[-1] < size:
+            file.seek(edges[-1] + PIECE)
+            if len(file.readline(PIECE)) == PIECE:
+                raise FugacityError(f"{rows.path} has a line of over {PIECE // 2**20} MB, which is too long for a row.")
+            edges.append(min(file.tell(), size))
+    spans = [(first, last - first) for first, last in pairwise(edges)]
     pieces, line = [], rows.layout.lines + 1
-    with rows.path.open("rb") as file, progress_bar(rows.path.stat().st_size, "B", None, start) as advance:
+    with ThreadPoolExecutor(_THREADS) as pool, progress_bar(size, "B", None, start) as advance:
+        for span, (count, is_clean) in zip(
+            spans, pool.map(lambda span: rows.count(_bytes(rows.path, *span)), spans), strict=True
+        ):
+            pieces += [Piece(*span, line, count, is_clean)] * bool(count)
+            line += count
+            advance(span[1])
+    return pieces
+
+
+def _bytes(path: Path, start: int, size: int) -> bytes:
+    with path.open("rb") as file:
         file.seek(start)
-        while data := file.read(PIECE):
-            data = data[: data.rfind(b"\n") + 1] if len(data) == PIECE else data
-            if not data:
-                raise FugacityError(f"{rows.path}, line {line}: over {PIECE // 2**20} MB are too many for a row.")
-            clean = rows.cleaned(data)
-            count = int(np.count_nonzero(np.frombuffer(clean, np.uint8) == ord("\n")))
-            pieces.append(Piece(start, len(data), line, count, len(clean) == len(data) and data.endswith(b"\n")))
-            start, line = start + len(data), line + count
-            file.seek(start)
-            advance(len(data))
-    return [each for each in pieces if each.rows]
+        return file.read(size)
 
 
 def lazily(
@@ -82,11 +94,7 @@ def lazily(
 
 
 def _read(rows: Rows, version: object, parse: Parse, piece: Piece) -> Mapping[str, np.ndarray]:
-    data = b""
-    if identity(rows.path) == version:
-        with rows.path.open("rb") as file:
-            file.seek(piece.start)
-            data = file.read(piece.size)
+    data = _bytes(rows.path, piece.start, piece.size) if identity(rows.path) == version else b""
     if identity(rows.path) != version:
         raise FugacityError(f"{rows.path} has changed since it was opened. Open it again.")
     variables = parse(data if piece.is_clean else rows.cleaned(data), piece.line)

@@ -35,6 +35,16 @@ class Rows:
         )
         return re.sub(useless % (re.escape(self.layout.header[:1].encode())[-1], header), b"", data).removeprefix(b"\n")
 
+    def count(self, data: bytes) -> tuple[int, bool]:
+        """How many rows there are, and whether that is all there is. Most pieces show so by their lines' starts."""
+        characters = np.frombuffer(data, np.uint8)
+        ends = np.flatnonzero(characters == ord("\n"))
+        starts = characters[np.append(0, ends[:-1] + 1)]
+        if data.endswith(b"\n") and not np.isin(starts, list(b' \t\r\n,;|"#E' + self.layout.header[:1].encode())).any():
+            return ends.size, True
+        clean = self.cleaned(data)
+        return clean.count(b"\n"), clean == data
+
     def parse(self, data: bytes, wanted: Sequence[int], numeric: Collection[int], line: int) -> dict[int, np.ndarray]:
         """Some columns of cleaned rows, as floats or as text. `line` is that of the first row, for messages."""
         self._require_rectangle(data, line)
@@ -81,7 +91,8 @@ class Rows:
             return pd.read_csv(
                 io.BytesIO(data), sep=r"\s+" if separator == " " else separator, header=None, index_col=False,
                 names=range(len(self.layout.columns)), usecols=list(types), dtype=types, decimal=self.decimal,
-                skipinitialspace=True, keep_default_na=False, na_values=list(_BLANKS), encoding_errors="replace",
+                keep_default_na=False, na_values=list(_BLANKS), encoding_errors="replace",
+                skipinitialspace=b" " in data,  # which halves the parser's speed
             )  # fmt: skip
         except pd.errors.ParserError as error:
             raise FugacityError(
