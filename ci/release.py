@@ -60,8 +60,8 @@ def record(directory: Path) -> None:
     random = np.random.default_rng(0)
     coords = {"time": xr.date_range("2020", periods=4), "lat": np.arange(-75.0, 90, 30), "lon": np.arange(0.0, 360, 45)}
     fields = {
-        name: (tuple(coords), random.uniform(*span, (4, 6, 8)), {"units": units})
-        for name, (*span, units) in FIELDS.items()
+        name: (tuple(coords), random.uniform(low, high, (4, 6, 8)), {"units": units})
+        for name, (low, high, units) in FIELDS.items()
     }
     ds = xr.Dataset(fields, coords, {"title": "Synthetic"})
     ds.to_netcdf(directory / "inputs.nc")
