@@ -45,7 +45,7 @@ def test_tables_and_links(page):
     text = PAGES[page].read_text("utf-8")
     assert refreshed(text) == text, "run `make docs`"
     for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", text)):
-        target = PAGES[page].parent / path
+        target = PAGES[page].parent / (path or page)
         assert target.exists()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
 

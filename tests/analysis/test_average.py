@@ -245,6 +245,11 @@ def test_a_coast_counts_by_its_share_on_a_named_grid(land):
     np.testing.assert_allclose(total(combine(ds, like="30deg", period="month")), total(as_flux(flux)).mean(), rtol=1e-6)
 
 
+def test_interpolation_to_a_named_grid_does_not_widen_the_sea():
+    ds = as_flux(patchy(10).clip(1, 1).where(abs(globe().lat) < 80))
+    np.testing.assert_allclose(total(combine(ds, like="4deg")), total(ds), rtol=1e-9)
+
+
 def test_wind_is_squared_before_it_is_averaged_over_area():
     wind = ocean(2, 4, 8, everything=True)[["wind"]]
     area = globe(45)

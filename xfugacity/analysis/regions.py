@@ -12,7 +12,6 @@ from xfugacity.cf import alignment
 from xfugacity.cf.labels import REGION_NAMES, Labels
 from xfugacity.engine.fills import is_missing
 from xfugacity.errors import FugacityError, MissingInputError, unknown
-from xfugacity.grid.combine import onto
 from xfugacity.grid.describe import areas
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.describe.place import Place
@@ -189,6 +188,8 @@ def _band(place: Place, whole_cells: bool, south: float, north: float) -> xr.Var
 
 def _on_grid(mask: xr.DataArray, grid: Description) -> xr.Variable:
     """Each of the grid's cells takes the mask's nearest, and is missing beyond it."""
+    from xfugacity.grid.combine import onto  # which `import xfugacity` can do without
+
     mask = mask.squeeze(
         [dim for dim, size in mask.sizes.items() if size == 1 and grid.array.sizes.get(dim) != 1], drop=True
     )

@@ -44,12 +44,12 @@ def _with_foreign_masks(
 def _with_sea_share(
     members: Sequence[Member], placed: dict[Hashable, Placed], placer: Placer
 ) -> dict[Hashable, Placed]:
-    """An area mean gives a value to a cell that is mostly land, so a total must be told how much of it is sea."""
+    """A cell that is mostly land gets a value too, so a total must be told how much of it is sea."""
     usable_names = {name for name, each in placed.items() if not each.record.problem}
     at_sea = [each for each in members if each.is_picked and each.is_of_the_sea and each.labels.name in usable_names]
     lead = min(at_sea, key=lambda each: (each.quantity is not TEMPERATURE, not _is_flux(each)), default=None)
-    regrid = lead and placer.route(lead).regrid
-    if lead is None or not (regrid and regrid.is_mean):
+    regrid = lead and placer.route(lead).coast
+    if lead is None or regrid is None:
         return placed
     masks = [each for each in members if each.quantity is SEA_FRACTION and each.labels.name in usable_names]
     others = [each for each in masks if not (lead.sea and lead.sea.labels.name == each.labels.name)]
@@ -59,7 +59,7 @@ def _with_sea_share(
     values = usable(lead, top.variable)
     values = values if values._in_memory or values.chunks else values.chunk("auto")
     share = _share(lead).where(~is_missing(values)).transpose(*values.dims)
-    variable = placer.share(lead, top.copy(data=share.data)).fillna(0).clip(0, 1)
+    variable = placer.share(lead, regrid, top.copy(data=share.data)).fillna(0).clip(0, 1)
     variable.attrs = dict(SHARE_ATTRIBUTES)
     record = Record(
         chosen_as=[SEA_FRACTION.name], steps=[f"the share of each cell in which {lead.labels.name} has values"]

@@ -84,11 +84,10 @@ class Placer:
             variable, replace(record, problem=problem, file=member.labels.file if record.steps else record.file)
         )
 
-    def share(self, member: Member, array: xr.DataArray) -> xr.Variable:
+    def share(self, member: Member, regrid: Regrid, array: xr.DataArray) -> xr.Variable:
         """How much of each target cell is covered, where each of a member's cells counts by the array's value."""
         route = self.route(member)
-        assert route.regrid is not None
-        regrid, resample = replace(route.regrid, is_sum=True), route.resample and replace(route.resample, coverage=0.0)
+        regrid, resample = replace(regrid, is_sum=True), route.resample and replace(route.resample, coverage=0.0)
         time_dims = member.time_dims if resample else self.target.time_dims
         motion = Motion(self.target, regrid, resample, time_dims, (), Screening(), np.dtype(self.target.dtype or float))
         return motion(self._relabelled(array, route))

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xfugacity.cf import alignment
-from xfugacity.errors import FugacityError
+from xfugacity.errors import FugacityError, MissingInputError
 from xfugacity.grid.describe import areas, periods
 from xfugacity.grid.describe.corners import has_cells
 from xfugacity.grid.describe.description import Description
@@ -63,6 +63,18 @@ class Route:
                 "on this grid, or move the other inputs to its own, by giving it as `like`."
             )
         return regrid
+
+    @property
+    def coast(self) -> Regrid | None:
+        """The weights that tell how much of each cell the source covers: after means, and on a grid of a given step."""
+        regrid, place = self.regrid, self.source.place
+        if regrid is None or regrid.is_mean:
+            return regrid
+        try:
+            is_wanted = self.target.is_global and self.reshapes and has_cells(place)
+            return overlap.by_area(place, self.target.place) if is_wanted else None
+        except MissingInputError:  # its spacing is too uneven to tell its cells by
+            return None
 
     @cached_property
     def nearest(self) -> Regrid:

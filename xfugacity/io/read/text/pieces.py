@@ -19,7 +19,7 @@ from xfugacity.io.read.text.rows import Rows
 if TYPE_CHECKING:
     import dask.array as da
 
-PIECE = 16 * 2**20  # bytes
+PIECE = 8 * 2**20  # bytes
 _SAMPLES, _SAMPLE = 64, 2**14  # how many, and their bytes
 _THREADS = 4
 
