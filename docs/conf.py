@@ -8,4 +8,4 @@ html_theme, html_show_copyright = "furo", False
 myst_heading_anchors = 3
 default_role = "code"
 autodoc_typehints = "none"
-add_module_names = False
+add_module_names, toc_object_entries_show_parents = False, "hide"

@@ -302,7 +302,7 @@ def test_the_rivers_of_reccap2(like):
 
 
 def test_the_takahashi_month():
-    ds, options = open_inputs(real_file("pco2_takahashi09_*")), {"transfer": 0.26, "saturate": True}
+    ds, options = open_inputs(real_file("pco2_takahashi09_*")).compute(), {"transfer": 0.26, "saturate": True}
     with quiet():
         out = ds.fugacity.budget(regions="gcb", **options)
         moved = ds.fugacity.derive("flux", **options).fugacity.average(like="2.5deg").fugacity.budget()

@@ -252,3 +252,12 @@ def test_a_climatology_says_so_in_its_cell_methods():
         np.stack([pd.date_range(start, periods=12, freq="MS") for start in ("1991-01", "2020-02")], 1),
     )
     assert ds.fugacity.derive()["fco2"].cell_methods == "time: mean within years time: mean over years"
+
+
+@pytest.mark.parametrize("dim", ["member", "depth"])
+def test_members_or_levels_in_files_of_their_own_and_axes_renamed_halfway(dim, tmp_path):
+    ds = xr.concat([ocean()[["sst"]], ocean()[["sst"]] + 1], dim).assign_coords({dim: [1.0, 2.0]})
+    for i in range(2):
+        save(ds.isel({dim: i, "time": slice(2)}), tmp_path / f"{i}a.nc")
+        save(ds.isel({dim: i, "time": slice(2, 4)}).rename(time="valid_time", lat="latitude"), tmp_path / f"{i}b.nc")
+    np.testing.assert_array_equal(open_inputs(tmp_path / "*.nc")["sst"].transpose(*ds["sst"].dims), ds["sst"])

@@ -323,6 +323,20 @@ def test_each_observation_has_its_own_place_and_time(layout, tmp_path):
     np.testing.assert_allclose(np.sort(result.values.ravel()), np.sort(true_flux(LATS / 4 + 15, co2=400 + LATS / 10)))
 
 
+def test_ragged_profiles_give_their_shallowest_observations():
+    ds = xr.Dataset(
+        {
+            "n": ("profile", [2, 2], {"sample_dimension": "obs"}),
+            "time": ("profile", TIMES[:2]),
+            "lat": ("profile", LATS[::2], NORTH),
+            "lon": ("profile", [5.0, 9], EAST),
+            "z": ("obs", [5.0, 800, 900, 2], {"standard_name": "depth", "units": "m"}),
+            "t": ("obs", [15.0, 3, 2, 15], SST_LABELS),
+        }
+    )
+    np.testing.assert_allclose(flux(ds), true_flux() * np.array([1, np.nan, np.nan, 1]))
+
+
 FROM_4_M = 1 + np.sqrt(0.0013) / 0.41 * np.log(10 / 4)
 
 

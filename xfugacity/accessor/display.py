@@ -21,6 +21,7 @@ _STYLE = """<style>
 .xfugacity code { padding: 0.1em 0.35em; border-radius: 3px; color: inherit; background: rgba(128, 128, 128, 0.18); }
 .xfugacity .ready code { background: rgba(40, 160, 90, 0.25); }
 .xfugacity td:nth-child(3), .xfugacity p code { white-space: nowrap; }
+.xfugacity ul { margin: 0; padding-left: 1.2em; opacity: 0.75; }
 .xfugacity p { margin: 0.3em 0; }
 .xfugacity .note { padding-left: 0.7em; border-left: 3px solid rgba(220, 150, 20, 0.8); }
 .xfugacity .missing { padding-left: 0.7em; border-left: 3px solid rgba(128, 128, 128, 0.5); }
@@ -62,7 +63,7 @@ def as_html(surveys: Mapping[str, Survey]) -> str:
 def _html(survey: Survey) -> str:
     rows = "".join(
         f"<tr><td>{escape(row.input)}</td><td>{_code(row.variable)}</td><td>{escape(row.units)}</td>"
-        f"<td>{'<br>'.join(map(_advice, (row.why, *row.details)))}</td></tr>"
+        f"<td>{escape(row.why)}<ul>{''.join(f'<li>{_advice(each)}</li>' for each in row.details)}</ul></td></tr>"
         for row in survey.rows
     )
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)

@@ -48,7 +48,7 @@ def _with_sea_share(
     usable_names = {name for name, each in placed.items() if not each.record.problem}
     at_sea = [each for each in members if each.is_picked and each.is_of_the_sea and each.labels.name in usable_names]
     lead = min(at_sea, key=lambda each: (each.quantity is not TEMPERATURE, not _is_flux(each)), default=None)
-    regrid = lead and placer.route(lead).coast
+    regrid = placer.route(lead).coast if lead else None
     if lead is None or regrid is None:
         return placed
     masks = [each for each in members if each.quantity is SEA_FRACTION and each.labels.name in usable_names]
