@@ -235,3 +235,8 @@ def test_the_cruises_of_october_2013():
     out = obs.fugacity.bin(like="1deg", period="month", by="dataset_name")
     assert (obs.sizes["obs"], out["sfco2_count"].sum(), out["sfco2"].count()) == (38_645, 21_041, 419)
     np.testing.assert_allclose([out["sfco2"].mean(), out["sfco2_group_mean"].mean()], [364.756, 364.753], atol=5e-4)
+
+
+def test_a_product_with_no_steps():
+    with pytest.raises(FugacityError, match="'time' is empty"):
+        ocean(2, 18, 36, everything=True).isel(time=slice(0)).fugacity.compare(scattered(10))

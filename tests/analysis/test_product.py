@@ -180,3 +180,17 @@ def test_a_submission_of_a_ready_flux():
     assert "fgco2_reg is absent" in out.attrs["comment"]
     with pytest.raises(FugacityError, match="Choose from: gcb, reccap2"):
         ds.fugacity.submission("cmip")
+
+
+def test_a_submission_has_regions_of_its_own():
+    ds = as_flux(xr.ones_like(globe(30)).expand_dims(time=MONTHS[:3])).assign_coords(region="everywhere")
+    assert ds.fugacity.submission("gcb")["fgco2_reg"].sizes == {"region": 4, "time": 3}
+
+
+def test_a_selection_that_left_no_dates():
+    ds = monthly()
+    usual = ds["spco2"].groupby("time.month").mean(keep_attrs=True)
+    with pytest.raises(FugacityError, match=r"The climatology .* varies along 'month'"):
+        ds.isel(time=0, drop=True).fugacity.fill(usual)
+    with pytest.raises(FugacityError, match="no axis of dates"):
+        ds.isel(time=slice(0)).chunk().fugacity.budget(period="year")

@@ -173,7 +173,7 @@ def test_bad_selections(time, message):
 def test_axes_that_are_not_dates():
     with pytest.raises(FugacityError, match="no axis of dates"):
         combine(sea([1, 2, 3]), time=slice("2020", None))
-    with pytest.raises(FugacityError, match="not both filled with dates"):
+    with pytest.raises(FugacityError, match="the target has no dates"):
         combine(sea([1, 2, 3]), co2(dates("2020", 3, "D")))
 
 

@@ -26,6 +26,7 @@ from xfugacity.recipe.inputs import Inputs
 
 AREA_ATTRIBUTES = {"standard_name": "cell_area", "long_name": "area of each cell", "units": "m2"}
 _STALE = (*LIMITS, "actual_range", "coordinates")
+_OF_THE_GRID, _OF_THE_STEPS = ("geospatial", "external_var"), ("frequency", "temporal_res", "avg_period")
 
 
 def average(ds: xr.Dataset, like: Like, method: Method, keywords: Mapping[str, Spec]) -> xr.Dataset:
@@ -80,16 +81,18 @@ def _averaged(fields: Sequence[Member], averager: Averager) -> dict[Hashable, xr
             )
         except FugacityError as error:
             left_out.append(f"{member.labels} is left out of the average: {error}")
-    for text in (
-        *averager.placer.target.remarks,
-        *[lead.place.doubt] * (averager.in_space and bool(lead.place.doubt)),
-        *left_out[:3],
-    ):
+    doubts = [lead.place.doubt] if averager.in_space and lead.place.doubt else []
+    for text in (*averager.placer.target.remarks, *doubts, *left_out[:3]):
         warn(text)
-    if mean.share is None:
-        return variables
-    share, level = mean.share.fillna(0), lead.level
-    share = share.max([level.dim]) if level.dim in share.dims else share
+    return variables if mean.share is None else _with_sea(variables, mean.share, lead, averager)
+
+
+def _with_sea(
+    variables: dict[Hashable, xr.Variable], share: xr.Variable, lead: Member, averager: Averager
+) -> dict[Hashable, xr.Variable]:
+    """With each cell's share of sea, and its area where a model's own add up to more than the sphere's."""
+    share = share.fillna(0)
+    share = share.max([lead.level.dim]) if lead.level.dim in share.dims else share
     if (excess := averager.excess(lead)) is not None:
         share, area = share / excess, outline_areas(averager.placer.target.place) * excess
         for each in variables.values():
@@ -123,6 +126,8 @@ def _labelled(member: Member, mean: Mean, averager: Averager) -> xr.Variable:
         *["flag_values"] * (not member.is_categorical),
     )
     attrs = {key: value for key, value in array.attrs.items() if key not in stale}
+    if "standard_name" not in attrs:  # CF asks for one of the two
+        attrs.setdefault("long_name", str(member.labels.name))
     methods = [] if is_timed else [str(attrs.get("cell_methods", ""))]
     methods += ["area: mean"] * (averager.in_space and member.place.is_map and "area:" not in "".join(methods))
     attrs["cell_methods"] = " ".join(filter(None, [*methods, *["time: mean"] * is_timed]))
@@ -165,23 +170,16 @@ def _rank(member: Member) -> tuple[Any, ...]:
     quantity = member.quantity
     is_flux = quantity is not None and quantity.units is units.FLUX
     is_carbon = quantity is not None and quantity.at_sea_surface and quantity.family == "co2"
-    return (
-        *(
-            member.array.dtype.kind not in "fiub",
-            not member.place.is_map,
-            member.is_categorical,
-            not is_flux,
-            not is_carbon,
-        ),
-        *(not (member.is_of_the_sea and quantity is TEMPERATURE), not member.is_picked, -member.array.ndim),
-    )
+    is_sea_temperature = member.is_of_the_sea and quantity is TEMPERATURE
+    is_field = member.array.dtype.kind in "fiub", member.place.is_map, not member.is_categorical
+    return *(
+        not each for each in (*is_field, is_flux, is_carbon, is_sea_temperature, member.is_picked)
+    ), -member.array.ndim
 
 
 def _attributes(out: xr.Dataset, source: xr.Dataset, like: Like, method: Method) -> dict[str, Any]:
     made = provenance.dataset_attributes(out, source, [], "")
-    stale = ("geospatial", "external_var") * (like is not None) + ("frequency", "temporal_res", "avg_period") * bool(
-        method.period
-    )
-    kept = {key: value for key, value in source.attrs.items() if not str(key).startswith(stale)}
+    stale = (*_OF_THE_GRID * (like is not None), *_OF_THE_STEPS * bool(method.period))
+    kept = {key: value for key, value in source.attrs.items() if str(value).strip() and not str(key).startswith(stale)}
     resolution = {key: out.attrs[key] for key in ("time_coverage_resolution",) if key in out.attrs}
     return made | kept | provenance.coverage(out) | resolution | {"history": provenance.with_step(source, "averaged")}

@@ -83,9 +83,8 @@ def bin_observations(
     observations = Observations.of(ds, list(dict.fromkeys(map(str, names))) or ["sfco2"], keywords)
     if like is None:
         raise FugacityError('`like` is the grid to bin on, such as `like="1deg"`.')
-    target = Target.like(
-        like, [Description.of(xr.Dataset(), xr.DataArray(0))], keeps_time=Method(period=period).period is None
-    )
+    Method(period=period)  # refuses an unknown one
+    target = Target.like(like, [Description.of(xr.Dataset(), xr.DataArray(0))], keeps_time=period is None)
     out = binned(observations, target, period or "month", by)
     inputs = [each.found for draft in observations.drafts for each in draft.recipe.readings.values()]
     out.attrs = provenance.dataset_attributes(out, observations.ds, inputs, "Binned observations") | out.attrs
@@ -100,55 +99,53 @@ def binned(observations: Observations, target: Target, period: str | None, by: s
     lead, cells = observations.lead, Cells(target.place)
     if lead.place.lat is None or lead.place.lon is None:
         raise FugacityError(f"{lead.labels} has no latitudes and longitudes to bin by. Give it those as coordinates.")
-    time = (
-        lead.time
-        if lead.time is not None and axes.holds_dates(lead.time.variable[(slice(1),) * lead.time.ndim])
-        else None
-    )
-    if time is None and target.line is not None and target.line.stamps.size > 1:
-        raise FugacityError(f"{lead.labels} has no dates, so its periods are unknown. Give it a time coordinate.")
+    time = _dates(lead, target)
     steps = _steps(target, period if time is not None else None)
     columns = [lead.place.lat, lead.place.lon, None if time is None else time.variable, _groups(observations.ds, by)]
     found = [_statistics(each.variable, columns, cells, steps) for each in observations.arrays.values()]
-    is_lazy = any(map(dask.is_dask_collection, found))
-    frame, numbers = (
-        target.frame.drop_attrs(deep=False),
-        np.arange(1 if target.line is None else target.line.stamps.size),
-    )
-    dims = target.time_dims
+    is_lazy, shape = any(map(dask.is_dask_collection, found)), tuple(cells.place.sizes.values())
+
+    frame, dims = target.frame.drop_attrs(deep=False), target.time_dims
+    numbers = np.arange(1 if target.line is None else target.line.stamps.size)
     if steps.length is not None and time is not None:
-        if time.chunks is not None:  # one pass gives both the tallies and the span of their times
-            found = list(dask.compute(*found))
-            ends = np.concatenate([each["keys"][:: max(each["keys"].size - 1, 1)] for each in found]) // math.prod(
-                cells.place.sizes.values()
-            )
-            labels = ends * steps.length
-        else:
+        if time.chunks is None:
             labels = as_labels(time.values[time.notnull().values])
-        frame, numbers = _with_periods(frame, labels, time, str(period))
-        dims = ("time",)
+        else:  # one pass gives both the tallies and the span of their times
+            found = list(dask.compute(*found))
+            labels = np.concatenate([each["keys"][[0, -1][: each["keys"].size]] for each in found])
+            labels = labels // math.prod(shape) * steps.length
+        (frame, numbers), dims = _with_periods(frame, labels, time, str(period)), ("time",)
+
     out = {}
-    for position, ((name, array), each) in enumerate(zip(observations.arrays.items(), found, strict=True)):
+    for (name, array), each in zip(observations.arrays.items(), found, strict=True):
         for statistic in tallies.STATISTICS[: 5 if by else 3]:
             dtype = np.dtype(np.int32) if "count" in statistic else np.result_type(array.dtype, np.float32)
-            data = _maps(each, statistic, numbers, tuple(cells.place.sizes.values()), dtype, is_lazy)
-            key = (
-                name
-                if statistic == "mean"
-                else statistic
-                if (position, statistic) == (0, "group_count")
-                else f"{name}_{statistic}"
-            )
-            out[key] = xr.Variable(
-                (*dims, *cells.place.dims), data if dims else data[0], _attributes(key, statistic, array, by)
-            )
+            data, key = _maps(each, statistic, numbers, shape, dtype, is_lazy), _name(name, statistic, observations)
+            attrs = _attributes(key, statistic, array, by)
+            out[key] = xr.Variable((*dims, *cells.place.dims), data if dims else data[0], attrs)
     return frame.assign(out)
+
+
+def _name(name: str, statistic: str, observations: Observations) -> str:
+    if statistic == "group_count" and name == next(iter(observations.arrays)):
+        return statistic
+    return name if statistic == "mean" else f"{name}_{statistic}"
+
+
+def _dates(lead: Description, target: Target) -> xr.DataArray | None:
+    if lead.time is not None and axes.holds_dates(lead.time.variable[(slice(1),) * lead.time.ndim]):
+        return lead.time
+    if target.line is not None and target.line.stamps.size > 1:
+        raise FugacityError(f"{lead.labels} has no dates, so its periods are unknown. Give it a time coordinate.")
+    return None
 
 
 def _steps(target: Target, period: str | None) -> Steps:
     line = target.line
     if target.time is None:
         return Steps(length=None if period is None else regular.PERIODS[period])
+    if not target.time.size:
+        raise FugacityError(f"The time axis {target.time.name!r} is empty. Check the selection that made it.")
     if line is None or target.time.ndim > 1:
         raise FugacityError(
             f"The time axis {target.time.name!r} holds no dates to bin on. Select one step, and drop it."
@@ -210,9 +207,8 @@ def _with_periods(
         Timeline(ends, ends, ends, getattr(like.values.flat[0], "calendar", "proleptic_gregorian")), period
     )
     axis = regular.time_axis(periods, period, like)
-    return frame.assign_coords(axis.coords).assign_attrs(axis.attrs), (periods.start // regular.PERIODS[period]).astype(
-        int
-    )
+    numbers = (periods.start // regular.PERIODS[period]).astype(int)
+    return frame.assign_coords(axis.coords).assign_attrs(axis.attrs), numbers
 
 
 def _maps(found: Any, statistic: str, steps: np.ndarray, shape: tuple[int, ...], dtype: np.dtype, is_lazy: bool) -> Any:

@@ -29,13 +29,8 @@ from xfugacity.recipe.output import as_dataset, give_cautions, link
 from xfugacity.recipe.running import Job, run
 from xfugacity.recipe.uncertainty import Uncertainty
 
-TOTAL, ERROR, COVERAGE, SINK, SCALING = (
-    "total_flux",
-    "total_flux_standard_error",
-    "period_coverage",
-    "sink",
-    "area_scaling",
-)
+TOTAL, ERROR, SINK = "total_flux", "total_flux_standard_error", "sink"
+COVERAGE, SCALING = "period_coverage", "area_scaling"
 _ATTRIBUTES = {
     AREA_WITH_DATA: {"long_name": "area of the cells that had a flux", "units": "m2"},
     COVERAGE: {"long_name": "share of each period that had a flux, below one for a partial period", "units": "1"},
@@ -69,32 +64,19 @@ def budget(ds: xr.Dataset, request: Request, keywords: Mapping[str, Any]) -> xr.
     cells, covered, *changes = total.counted_once(surface, [each.variable for each in results], recipe.doubt("areas"))
 
     amount, area = (total.by_region(each, dims, named) for each in (cells, covered))
+    columns = {TOTAL: amount, AREA_WITH_DATA: area}
     spreads = [part.by_region(each, dims, surface.grid.place, named) for part, each in zip(parts, changes, strict=True)]
-    columns: dict[str, xr.Variable] = {}
     if request.ocean_area is not None:
-        factor = _scaling(request.ocean_area, named, area, draft)
-        amount, spreads, columns[SCALING] = amount * factor, [each * factor for each in spreads], factor
-    columns = {TOTAL: amount, AREA_WITH_DATA: area} | columns
-    coords = total.remaining(results[0], dims).to_dataset()
-    if request.method.period is None:
-        variances = [each**2 for each in spreads]
-    else:
+        factor = columns[SCALING] = _scaling(request.ocean_area, named, area, draft)
+        columns[TOTAL], spreads = amount * factor, [each * factor for each in spreads]
+    coords, variances = total.remaining(results[0], dims).to_dataset(), [each**2 for each in spreads]
+    if request.method.period is not None:
         means = Means.of(total.clock(draft), request.method.period)
-        present = (area.isel(region=0) > 0).astype(float)
-        coverage = means.sum(present)
-        weight = coverage.where((coverage > 0) & (coverage > (request.method.min_coverage or 0) - COVERAGE_SLACK))
-        columns = {name: means.sum(each * present) / weight for name, each in columns.items()}
+        columns, weight = _over_periods(columns, means, request.method, draft)
+        coords = _on_periods(coords, means)
         variances = [
             means.sum_of_errors(each, part.length) / weight**2 for part, each in zip(parts, spreads, strict=True)
         ]
-        columns[TOTAL], columns[COVERAGE] = _marked(
-            columns[TOTAL], coverage, means, request.method, recipe.doubt("partial")
-        )
-        coords = _on_periods(coords, means)
-        recipe.attach(
-            draft.term,
-            Assumption(f"Each {request.method.period} is a mean of its steps that have data, by their length"),
-        )
     if parts:
         columns[ERROR] = reduce(add, variances) ** 0.5
     for name in {TOTAL, ERROR} & set(columns):
@@ -130,19 +112,32 @@ def _judge_scaling(doubt: Doubt, factor: np.ndarray) -> np.ndarray:
     return factor
 
 
-def _marked(
-    amount: xr.Variable, coverage: xr.Variable, means: Means, method: Method, doubt: Doubt
-) -> tuple[xr.Variable, xr.Variable]:
-    """The amount and the coverage. A partial period is remarked on at once if dates show it, else when values do."""
+def _over_periods(
+    columns: Mapping[str, xr.Variable], means: Means, method: Method, draft: Draft
+) -> tuple[dict[str, xr.Variable], xr.Variable]:
+    """Each column's mean of the steps that have data, with the coverage; and the weight of those steps."""
+    present = (columns[AREA_WITH_DATA].isel(region=0) > 0).astype(float)
+    coverage = means.sum(present)
+    weight = coverage.where((coverage > 0) & (coverage > (method.min_coverage or 0) - COVERAGE_SLACK))
+    found = {name: means.sum(each * present) / weight for name, each in columns.items()}
     if method.min_coverage is None:
-        judge = partial(_judge_coverage, doubt, means.names, str(method.period))
-        judge(np.full(1, np.nan) if means.is_lone else means.shares.sum(axis=1))
-        if np.all(means.shares.sum(axis=1) > 1 - COVERAGE_SLACK) and not means.is_lone:
-            seen = xr.apply_ufunc(
-                judge, coverage, input_core_dims=[["time"]], dask="parallelized", output_dtypes=[float]
-            )
-            amount = amount + seen
-    return amount, coverage * np.nan if means.is_lone else coverage.round(9)
+        found[TOTAL] = _watched(found[TOTAL], coverage, means, str(method.period), draft.recipe.doubt("partial"))
+    rule = f"Each {method.period} is a mean of its steps that have data, by their length"
+    draft.recipe.attach(draft.term, Assumption(rule))
+    return found | {COVERAGE: coverage * np.nan if means.is_lone else coverage.round(9)}, weight
+
+
+def _watched(amount: xr.Variable, coverage: xr.Variable, means: Means, period: str, doubt: Doubt) -> xr.Variable:
+    """The same amount. A partial period is remarked on at once if dates show it, else when values do."""
+    judge = partial(_judge_coverage, doubt, means.names, period)
+    by_dates = np.full(1, np.nan) if means.is_lone else means.shares.sum(axis=1)
+    if not np.all(by_dates > 1 - COVERAGE_SLACK):
+        judge(by_dates)
+        return amount
+    seen: xr.Variable = xr.apply_ufunc(
+        judge, coverage, input_core_dims=[["time"]], dask="parallelized", output_dtypes=[float]
+    )
+    return amount + seen
 
 
 def _judge_coverage(doubt: Doubt, names: list[str], period: str, coverage: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from xfugacity.analysis import regions, total
 from xfugacity.analysis.binning import Observations, binned
-from xfugacity.analysis.regions import RegionsSpec
+from xfugacity.analysis.regions import Regions, RegionsSpec
 from xfugacity.cf import coordinates, provenance
 from xfugacity.cf.provenance import Sources
 from xfugacity.cf.quantities import QUANTITIES
@@ -36,75 +36,72 @@ _LONG_NAMES = {
 def compare(
     ds: xr.Dataset, observed: xr.Dataset, named: RegionsSpec, period: str | None, keywords: Mapping[str, Any]
 ) -> xr.Dataset:
-    Method(period=period)
-    product = _sea_co2(sources.prepare(ds), {}, "the product")
+    Method(period=period)  # refuses an unknown one
+    note = "Keywords here describe the observations, so settle that in open_inputs or combine."
+    product = _sea_co2(sources.prepare(ds), {}, "the product", note)
     observations = _sea_co2(observed, keywords, "the observations")
     if product.lead.is_track or not product.lead.place.is_map:
         raise FugacityError(
             "The product is on no grid. Call `compare()` on the gridded dataset, and give it the observations."
         )
-    theirs = observations.lead
-    is_grid = (
-        theirs.place.is_map
-        and not theirs.is_track
-        and (len(theirs.place.dims) == 2 or theirs.labels.is_sparse or _is_binned(observations))
+    grid, ours, seen = (
+        _on_their_grid(product, observations)
+        if _is_gridded(observations)
+        else _on_its_grid(product, observations, period)
     )
-    grid, ours, seen = _on_their_grid(product, observations) if is_grid else _on_its_grid(product, observations, period)
     residual = ours - seen
-    columns = {
-        "residual": residual,
-        "product": ours.where(residual.notnull()),
-        "observed": seen.where(residual.notnull()),
-    }
-    columns = {name: each.transpose(*residual.dims) for name, each in columns.items()}
+    maps = {"residual": residual, "product": ours.where(residual.notnull()), "observed": seen.where(residual.notnull())}
     named = product.ds[named] if isinstance(named, str) and named in product.ds.variables else named
     layers = regions.named(named, grid, whole_cells=True)
-    dims, steps = list(grid.place.dims), [dim for dim in grid.time_dims if dim in residual.dims]
-    count, first, second = (
-        total.by_region(each, dims, layers).sum(steps)
-        for each in (residual.notnull().astype(float), residual.astype(float), residual.astype(float) ** 2)
-    )
-    count = xr.apply_ufunc(
-        partial(_judge, Doubt()),
-        count.chunk(region=-1) if count.chunks else count,
-        dask="parallelized",
-        output_dtypes=[float],
-    )
-    columns["bias"] = (first / count.where(count > 0)).astype(residual.dtype)
-    columns["rmse"] = ((second / count.where(count > 0)) ** 0.5).astype(residual.dtype)
-    columns["count"] = count.round().astype(np.int32)
+    columns = {name: each.transpose(*residual.dims) for name, each in maps.items()} | _scores(residual, grid, layers)
     for name, each in columns.items():
         each.attrs = {"long_name": _LONG_NAMES[name], "units": "1" if name == "count" else "uatm"}
-    columns["residual"].attrs["comment"] = (
-        f"Product: {product.lead.array.attrs['comment']} Observed: {theirs.array.attrs['comment']}"
-    )
-    others = {
-        name: each.variable
-        for name, each in product.lead.array.coords.items()
-        if each.dims and set(each.dims) <= set(residual.dims) - {*dims, *steps}
-    }
-    out = Target.of([grid]).frame.assign_coords(others).assign_coords(region=layers.coordinate)
-    out = out.assign(columns)
+    comments = (each.lead.array.attrs["comment"] for each in (product, observations))
+    columns["residual"].attrs["comment"] = "Product: {} Observed: {}".format(*comments)
+
+    out = _frame(grid, product.lead.array, residual).assign_coords(region=layers.coordinate).assign(columns)
     out = coordinates.with_coordinates(out, out)
     out.attrs = provenance.dataset_attributes(out, product.ds, [], "Comparison of sea-water fCO2 with observations")
     out.attrs |= {key: observed.attrs[key] for key in ("acknowledgment",) if key in observed.attrs}
     return Sources.of(ds, observed).mark(out)
 
 
-def _sea_co2(ds: xr.Dataset, keywords: Mapping[str, Any], whose: str) -> Observations:
+def _scores(residual: xr.Variable, grid: Description, layers: Regions) -> dict[str, xr.Variable]:
+    """For each region, over all of its cells and steps alike."""
+    steps = [dim for dim in grid.time_dims if dim in residual.dims]
+    count, first, second = (
+        total.by_region(each, grid.place.dims, layers).sum(steps)
+        for each in (residual.notnull().astype(float), residual.astype(float), residual.astype(float) ** 2)
+    )
+    count = count.chunk(region=-1) if count.chunks else count
+    count = xr.apply_ufunc(partial(_judge, Doubt()), count, dask="parallelized", output_dtypes=[float])
+    return {
+        "bias": (first / count.where(count > 0)).astype(residual.dtype),
+        "rmse": ((second / count.where(count > 0)) ** 0.5).astype(residual.dtype),
+        "count": count.round().astype(np.int32),
+    }
+
+
+def _frame(grid: Description, product: xr.DataArray, residual: xr.Variable) -> xr.Dataset:
+    """The grid's coordinates, and the product's along its other axes, such as members."""
+    others = set(residual.dims) - {*grid.place.dims, *grid.time_dims}
+    kept = {name: each for name, each in product.coords.variables.items() if each.dims and set(each.dims) <= others}
+    return Target.of([grid]).frame.assign_coords(kept)
+
+
+def _sea_co2(ds: xr.Dataset, keywords: Mapping[str, Any], whose: str, note: str = "") -> Observations:
     if not isinstance(ds, xr.Dataset):
         raise FugacityError(f"`compare()` takes observations as a Dataset or a path, not {type(ds).__name__}.")
     try:
         return Observations.of(ds, [NAME], keywords)
     except FugacityError as error:
-        note = " Keywords here describe the observations, so settle that in open_inputs or combine." * (
-            whose == "the product"
-        )
-        raise type(error)(f"In {whose}: {error}{note}") from None
+        raise type(error)(f"In {whose}: {error} {note}".strip()) from None
 
 
-def _is_binned(observations: Observations) -> bool:
-    return any(each.found.labels.is_sparse for each in observations.drafts[0].recipe.readings.values())
+def _is_gridded(observations: Observations) -> bool:
+    lead, readings = observations.lead, observations.drafts[0].recipe.readings.values()
+    is_binned = lead.labels.is_sparse or any(each.found.labels.is_sparse for each in readings)
+    return lead.place.is_map and not lead.is_track and (len(lead.place.dims) == 2 or is_binned)
 
 
 def _on_its_grid(
@@ -115,11 +112,8 @@ def _on_its_grid(
         raise FugacityError(
             'Nothing says which period the product\'s only step stands for. Say it, as in `period="month"`.'
         )
-    return (
-        grid,
-        product.arrays[NAME].variable,
-        binned(observations, Target.of([grid]), period if grid.time is not None else None, None)[NAME].variable,
-    )
+    seen = binned(observations, Target.of([grid]), period if grid.time is not None else None, None)
+    return grid, product.arrays[NAME].variable, seen[NAME].variable
 
 
 def _on_their_grid(product: Observations, observations: Observations) -> tuple[Description, xr.Variable, xr.Variable]:

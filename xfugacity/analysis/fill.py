@@ -51,37 +51,45 @@ def gappy(inputs: Inputs) -> Input:
 def fill(ds: xr.Dataset, climatology: xr.Dataset | xr.DataArray, keywords: Mapping[str, Any]) -> xr.Dataset:
     specs, options = separate(keywords)
     inputs = Inputs(sources.prepare(ds), specs)
-    found, recipe = gappy(inputs), Recipe(inputs, options, at_sea=True)
+    found = gappy(inputs)
     assert found.array is not None
-    quantity, name = found.quantity, found.labels.name or found.quantity.name
     background = _background(climatology, found)
-    moved = xr.DataArray(onto(background, found.description), name=background.labels.name)
-    pattern = inputs.given(replace(quantity, name="climatology"), (moved, background.labels.units or found.unit.symbol))
-
-    own, usual = recipe.read(quantity.name), recipe.add("climatology", pattern, quantity.limits)
-    area = sea_area(recipe, own)
-    surface = recipe.facts(area, Surface)[0]
-    terms = own / usual * area, area + own / usual * 0, own * (1 / found.unit.scale), usual * (1 / found.unit.scale)
-    ratio, weight, values, usual_values = (
-        each.variable for each in run([Job(recipe, each, np.float64) for each in terms])
-    )
-    dims = list(found.description.place.dims)
-    ratio, weight = (
-        each.sum(dims, skipna=True) for each in total.counted_once(surface, [ratio, weight], recipe.doubt("areas"))
-    )
-    judge = partial(_judge, str(found), recipe.doubt("scale"))
-    scale = xr.apply_ufunc(judge, ratio / weight.where(weight > 0), dask="parallelized", output_dtypes=[float])
-    filling = _at_sea(usual_values * scale, found, inputs).transpose(..., *values.dims, missing_dims="ignore")
+    values, filling = _with_scaled(Recipe(inputs, options, at_sea=True), found, _on_grid(background, found, inputs))
+    filling = _at_sea(filling, found, inputs).transpose(..., *values.dims, missing_dims="ignore")
     filled = values.fillna(filling).transpose(..., *values.dims).astype(np.result_type(found.array.dtype, np.float32))
     flag = (values.isnull() & filled.notnull()).transpose(*filled.dims).astype(np.int8)
 
-    origin = (
-        f"{background.labels.name} ({background.labels.file})" if background.labels.file else background.labels.name
-    )
+    name, labels = found.labels.name or found.quantity.name, background.labels
+    origin = f"{labels.name} ({labels.file})" if labels.file else labels.name
     step = f"gaps filled from the climatology {origin}, scaled at each step by the area-weighted mean ratio"
     out = inputs.ds.assign(_labelled(found, name, filled, flag, step))
     out.attrs = out.attrs | {"history": provenance.with_step(ds, f"{name}: {step}")}
     return Sources.of(ds, climatology).mark(out)
+
+
+def _on_grid(background: sources.Member, found: Input, inputs: Inputs) -> Input:
+    """The climatology as an input on the field's own axes."""
+    try:
+        moved = xr.DataArray(onto(background, found.description), name=background.labels.name)
+    except FugacityError as error:
+        raise FugacityError(
+            f"The climatology {background.labels} cannot be put on the axes of {found}: {error}"
+        ) from None
+    spelling = background.labels.units or found.unit.symbol
+    return inputs.given(replace(found.quantity, name="climatology"), (moved, spelling))
+
+
+def _with_scaled(recipe: Recipe, found: Input, pattern: Input) -> tuple[xr.Variable, xr.Variable]:
+    """The field, and the climatology times their mean ratio at each step. Both are in the field's units."""
+    own, usual = recipe.read(found.quantity.name), recipe.add("climatology", pattern, found.quantity.limits)
+    area, to_own_units = sea_area(recipe, own), 1 / found.unit.scale
+    terms = own / usual * area, area + own / usual * 0, own * to_own_units, usual * to_own_units
+    *cells, values, usual_values = (each.variable for each in run([Job(recipe, each, np.float64) for each in terms]))
+    cells = total.counted_once(recipe.facts(area, Surface)[0], cells, recipe.doubt("areas"))
+    ratio, weight = (each.sum(list(found.description.place.dims), skipna=True) for each in cells)
+    judge = partial(_judge, str(found), recipe.doubt("scale"))
+    scale = xr.apply_ufunc(judge, ratio / weight.where(weight > 0), dask="parallelized", output_dtypes=[float])
+    return values, usual_values * scale
 
 
 def _background(climatology: xr.Dataset | xr.DataArray, found: Input) -> sources.Member:

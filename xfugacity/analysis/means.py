@@ -34,7 +34,7 @@ class Means:
     @classmethod
     def of(cls, field: Description, period: str) -> Self:
         line, time = field.periods, field.time
-        if time is None or line is None or time.ndim > 1 or np.isnan(line.stamps).any():
+        if time is None or line is None or time.ndim > 1 or not time.size or np.isnan(line.stamps).any():
             raise FugacityError("`period` averages over dates, but the flux has no axis of dates. Leave it out.")
         if line.is_climatology and period != "year":
             raise FugacityError(

@@ -8,7 +8,8 @@ import xarray as xr
 
 from xfugacity.cf import axes, units
 from xfugacity.cf.labels import Labels
-from xfugacity.cf.quantities import QUANTITIES, Kind, Quantity
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.cf.quantity import Kind, Quantity
 from xfugacity.errors import FugacityError
 
 _OWNERS = {name: q for q in QUANTITIES.values() for kind in q.kinds for name in kind.standard_names}

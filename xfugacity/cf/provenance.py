@@ -10,7 +10,7 @@ import xarray as xr
 
 from xfugacity.cf import axes
 from xfugacity.cf.labels import PROVENANCE, Labels
-from xfugacity.cf.quantities import Quantity
+from xfugacity.cf.quantity import Quantity
 from xfugacity.cf.units import Unit
 from xfugacity.physics.formula import Source
 from xfugacity.version import __version__

@@ -10,7 +10,7 @@ import xarray as xr
 from xfugacity.cf import find, units
 from xfugacity.cf.labels import Labels, quantified
 from xfugacity.cf.packing import CODING, Packing
-from xfugacity.cf.quantities import Quantity
+from xfugacity.cf.quantity import Quantity
 from xfugacity.cf.units import Unit
 from xfugacity.errors import FugacityError
 

@@ -101,8 +101,10 @@ class Route:
         if source.time is None or (self._is_simultaneous and not (target.is_track and self.regrid)):
             return None
         ours, theirs = source.periods, target.steps
-        if ours is None or theirs is None or not (ours.stamps.size and theirs.stamps.size):
-            raise FugacityError(f"its time axis {source.time.name!r} and the target's are not both filled with dates.")
+        if ours is None or not ours.stamps.size:
+            raise FugacityError(f"its time axis {source.time.name!r} holds no dates.")
+        if theirs is None or not theirs.stamps.size:
+            raise FugacityError(f"it varies along {source.time.name!r}, but the target has no dates to match.")
         if theirs.is_climatology and not ours.is_climatology:
             raise FugacityError("the target is a climatology, and it is not. Give a real time axis with `like=`.")
         period = self.method.period

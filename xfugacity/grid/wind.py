@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from xfugacity.cf.labels import Labels
-from xfugacity.cf.quantities import QUANTITIES, WIND_FORMS, Quantity
+from xfugacity.cf.quantities import QUANTITIES, WIND_FORMS
+from xfugacity.cf.quantity import Quantity
 from xfugacity.engine.fills import is_missing
 from xfugacity.grid.placing import Placed, Placer
 from xfugacity.grid.sources import Member, unpacked

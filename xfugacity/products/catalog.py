@@ -1,7 +1,8 @@
 """Every product, declared once."""
 
 from xfugacity.cf import units
-from xfugacity.cf.quantities import QUANTITIES, Quantity
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.cf.quantity import Quantity
 from xfugacity.errors import FugacityError, unknown
 from xfugacity.products import air, carbonate, exchange, quality, sea, total
 from xfugacity.recipe.product import Product

@@ -11,7 +11,8 @@ import xarray as xr
 
 from xfugacity.cf import axes, find
 from xfugacity.cf.labels import Labels
-from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION, Kind, Quantity
+from xfugacity.cf.quantities import QUANTITIES, SEA_FRACTION
+from xfugacity.cf.quantity import Kind, Quantity
 from xfugacity.cf.specs import Spec, called, is_mislabelled_fraction, plain, read_unit, split
 from xfugacity.cf.units import Unit
 from xfugacity.errors import FugacityError, MissingInputError, UnknownVariableError, unknown

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xfugacity.cf.quantities import Quantity
+from xfugacity.cf.quantity import Quantity
 from xfugacity.cf.units import Unit
 from xfugacity.engine.fills import is_missing
 from xfugacity.errors import FugacityError

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from xfugacity.cf.quantities import Quantity
+from xfugacity.cf.quantity import Quantity
 from xfugacity.engine.terms import Term
 from xfugacity.recipe.recipe import Recipe
 

@@ -11,7 +11,8 @@ from operator import add
 from typing import NamedTuple, TypeAlias
 
 from xfugacity.cf import units
-from xfugacity.cf.quantities import QUANTITIES, Kind
+from xfugacity.cf.quantities import QUANTITIES
+from xfugacity.cf.quantity import Kind
 from xfugacity.cf.specs import Spec
 from xfugacity.engine.terms import Term, substitute, walk
 from xfugacity.errors import FugacityError, unknown

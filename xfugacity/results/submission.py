@@ -118,30 +118,26 @@ def _native(ds: xr.Dataset, protocol: Protocol, keywords: Mapping[str, Any]) -> 
         except MissingInputError:
             continue
     arrays = computed(list(drafts.values()), {})
-    flux = arrays["flux"]
-    fields = {
-        name: arrays[draft.product.name]
-        .variable.set_dims({**arrays[draft.product.name].sizes, **flux.sizes})
-        .transpose(*flux.dims)
-        for name, draft in drafts.items()
-    }
-    for name, draft in drafts.items():
-        fields[name].attrs = dict(arrays[draft.product.name].attrs)
-    grid = drafts["fgco2"].recipe.readings
-    lead = max((each.found.labels.array for each in grid.values()), key=lambda each: each.ndim)
-    fields["fgco2"].attrs |= {
-        key: axes.linked(lead, key) for key in ("cell_measures", "cell_methods") if axes.linked(lead, key)
-    }
+    fields = {name: _spread(arrays[draft.product.name], arrays["flux"]) for name, draft in drafts.items()}
+    read = (each.found.labels.array for each in drafts["fgco2"].recipe.readings.values())
+    lead = max(read, key=lambda each: each.ndim)
+    links = {key: axes.linked(lead, key) for key in ("cell_measures", "cell_methods")}
+    fields["fgco2"].attrs |= {key: link for key, link in links.items() if link}
+    return _grid(inputs).assign(fields)
+
+
+def _spread(array: xr.DataArray, flux: xr.DataArray) -> xr.Variable:
+    spread = array.variable.set_dims({**array.sizes, **flux.sizes}).transpose(*flux.dims)
+    return xr.Variable(spread.dims, spread.data, dict(array.attrs))
+
+
+def _grid(inputs: Inputs) -> xr.Dataset:
+    """The coordinates, and the areas and masks, whether they are found or named."""
     source = sources.prepare(inputs.ds)
-    static = [each.labels.name for each in sources.members([source], {}) if describes_grid(each)]
-    named = [
-        each
-        for each in (
-            split(QUANTITIES[name], spec)[0] for name, spec in inputs.keywords.items() if QUANTITIES[name].is_static
-        )
-        if isinstance(each, str)
-    ]
-    return source.drop_vars(set(source.data_vars) - {*static, *named}).assign(fields)
+    found = [each.labels.name for each in sources.members([source], {}) if describes_grid(each)]
+    given = (split(QUANTITIES[name], spec)[0] for name, spec in inputs.keywords.items() if QUANTITIES[name].is_static)
+    unneeded = set(source.data_vars) - {*found, *(each for each in given if isinstance(each, str))}
+    return source.drop_vars([*unneeded, "region"], errors="ignore")  # a submission's regions are its own
 
 
 def _with_fixed_sea(out: xr.Dataset, is_gcb: bool) -> xr.Dataset:

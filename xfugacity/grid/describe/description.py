@@ -10,7 +10,7 @@ from xfugacity.cf import axes, find
 from xfugacity.cf.labels import Labels
 from xfugacity.cf.levels import Height, Level
 from xfugacity.cf.packing import EVERYTHING, Range, Validity
-from xfugacity.cf.quantities import Kind, Quantity
+from xfugacity.cf.quantity import Kind, Quantity
 from xfugacity.grid.describe import periods
 from xfugacity.grid.describe.periods import Timeline
 from xfugacity.grid.describe.place import Place
