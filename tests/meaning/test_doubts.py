@@ -26,7 +26,9 @@ def with_edges(ds):
 
 def components():
     ds = sea(10, DAYS[:4], sst=15)
-    return ds.assign(dict.fromkeys(("uas", "vas"), ds["sst"].assign_attrs(units="m/s", cell_methods="time: mean") / 3))
+    return ds.assign(
+        dict.fromkeys(("uas", "vas"), (ds["sst"] / 3).assign_attrs(units="m/s", cell_methods="time: mean"))
+    )
 
 
 LAZY = {"time": 1}

@@ -18,6 +18,13 @@ COMPILE_FROM = 2_000_000
 """Cells in the whole result from which the loop is compiled. NumPy does fewer in less time than compiling takes."""
 
 
+def in_this_thread(graph: Any, keys: Any, **options: Any) -> Any:
+    """dask's synchronous scheduler. Asked for by its name beside a cluster's client, dask 2025.1 warns."""
+    from dask.local import get_sync
+
+    return get_sync(graph, keys, **options)
+
+
 def run(
     results: Sequence[Result], fields: Mapping[str, xr.Variable], watches: Sequence[Watch] = ()
 ) -> list[xr.Variable]:

@@ -47,4 +47,6 @@ class _OnDemand(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
 
     def _read(self, key: tuple[Any, ...]) -> np.ndarray:
-        return np.asarray(self.array[key].compute(scheduler="synchronous"))
+        from xfugacity.engine.blocks import in_this_thread
+
+        return np.asarray(self.array[key].compute(scheduler=in_this_thread))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from xfugacity.engine.blocks import BLOCK_CELLS
+from xfugacity.engine.blocks import BLOCK_CELLS, in_this_thread
 from xfugacity.grid.apply import blanks
 from xfugacity.grid.apply.accumulate import Sum, accumulate
 from xfugacity.grid.apply.regrid import regridded
@@ -67,7 +67,7 @@ class Motion:
         if self.blank_is_zero:
             result = blanks.marked(result, self._reach())
         if variable._in_memory and target.in_memory:
-            return result.compute(scheduler="synchronous")
+            return result.compute(scheduler=in_this_thread)
         return result.chunk({dim: chunks for dim, chunks in target.chunks.items() if dim in result.dims})
 
     def _moved(self, data: "da.Array", map_dims: int, timed: bool) -> "da.Array":

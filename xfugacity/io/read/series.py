@@ -20,6 +20,7 @@ from xfugacity.cf import axes, find, times
 from xfugacity.cf.labels import UNITS_ATTRIBUTES, Labels
 from xfugacity.cf.packing import CODING, EVERYTHING, LIMITS, Packing, Range
 from xfugacity.cf.provenance import SOURCES, Sources
+from xfugacity.engine.blocks import in_this_thread
 from xfugacity.engine.fills import is_missing
 from xfugacity.grid.describe.layouts import with_loaded_coordinates
 from xfugacity.io.read.header import Entry, Header, naming
@@ -229,7 +230,7 @@ def _with_empty_columns_aside(ds: xr.Dataset) -> xr.Dataset:
     kinds = Counter(each.family or each.name for _, each in found if each)
     rivals = [labels for labels, each in found if each and kinds[each.family or each.name] > 1]
     for labels in rivals if len(ds.data_vars) > _MANY_COLUMNS else ():
-        if is_missing(labels.array.variable.compute(scheduler="synchronous").values).all():
+        if is_missing(labels.array.variable.compute(scheduler=in_this_thread).values).all():
             ds.variables[labels.name].attrs |= replace(labels.record, is_aside=True).attrs(labels.name)
     return ds
 
