@@ -1,6 +1,6 @@
 """The grid and time axis that every input is put on."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -108,26 +108,24 @@ class Target:
         clock = Description.of(axis, xr.DataArray(np.zeros(steps.stamps.size), axis["time"].coords, name=self.label))
         covered = shares(as_periods(line, period), steps)
         cover = np.ones(steps.stamps.size) if covered is None else covered.sum(axis=1)
-        chunks = {dim: each for dim, each in self.chunks.items() if dim not in time.dims}
-        short = cover <= max(method.coverage - COVERAGE_SLACK, 0)
-        is_lone = line.stamps.size == 1 and not line.has_periods and method.min_coverage is None
-        cautions = [
-            f"{self.name} is one instant, and is taken to stand for its whole {period}. To accept that, pass "
-            "`min_coverage=0`."
-        ]
-        cautions = (
-            cautions * is_lone
-            + [f"The {period}s of {self.name} may be mismatched: {line.doubt}."] * line.has_lost_bounds
-        )
         return replace(
             self,
             frame=frame,
             clock=clock,
             line=clock.periods,
-            chunks=chunks,
-            short=short,
-            cautions=tuple(cautions),
+            chunks={dim: each for dim, each in self.chunks.items() if dim not in time.dims},
+            short=cover <= max(method.coverage - COVERAGE_SLACK, 0),
+            cautions=tuple(self._doubts_of_periods(line, method)),
         )
+
+    def _doubts_of_periods(self, line: Timeline, method: Method) -> Iterator[str]:
+        if line.stamps.size == 1 and not line.has_periods and method.min_coverage is None:
+            yield (
+                f"{self.name} is one instant, and is taken to stand for its whole {method.period}. To accept that, "
+                "pass `min_coverage=0`."
+            )
+        if line.has_lost_bounds:
+            yield f"The {method.period}s of {self.name} may be mismatched: {line.doubt}."
 
     def _with_time(self, clock: Description) -> Self:
         frame, time = self.frame, clock.time

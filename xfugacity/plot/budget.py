@@ -11,7 +11,9 @@ from xfugacity.grid.weights.maps import COVERAGE_SLACK
 from xfugacity.plot import style
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 
 def is_budget(ds: xr.Dataset, name: str) -> bool:
@@ -38,26 +40,29 @@ def draw_budget(ds: xr.Dataset) -> "Figure":
     flux, error, is_partial = flux / power, error / power, ~(coverage > 1 - COVERAGE_SLACK) & np.isfinite(flux)
     notes = ["with one standard error"] * bool(np.isfinite(error).any())
     if time is None or flux.ndim == 1:
-        panel.bar(
-            range(len(names)),
-            flux,
-            yerr=np.nan_to_num(error),
-            tick_label=names,
-            color=["0.3", *(f"C{i}" for i in range(len(names) - 1))],
-        )
+        panel.bar(range(len(names)), flux, yerr=np.nan_to_num(error), tick_label=names, color=_colours("0.3", names))
         notes += ["a partial period"] * bool(is_partial.any())
     else:
+        series = zip(_colours("0.1", names), flux.T, error.T, is_partial.T, strict=True)
         x = style.on_time_axis(panel, time.values)
-        lines = []
-        for i, colour in enumerate(["0.1", *(f"C{i}" for i in range(len(names) - 1))]):
-            lines += panel.plot(x, flux[:, i], "o-" if x.size < 60 else "-", color=colour, markersize=4)
-            panel.fill_between(
-                x, flux[:, i] - error[:, i], flux[:, i] + error[:, i], color=colour, alpha=0.18, linewidth=0
-            )
-            panel.plot(x[is_partial[:, i]], flux[is_partial[:, i], i], "o", color=colour, markerfacecolor="white")
+        lines = [_draw_series(panel, x, *each) for each in series]
         figure.legend(lines, names, loc="outside lower center", ncols=6, frameon=False)
         notes += ["open circles are partial periods"] * bool(is_partial.any())
     panel.axhline(0, color="0.4", linewidth=0.8)
     panel.set(ylabel=label, title="; ".join(notes).capitalize(), axisbelow=True)
     panel.grid(alpha=0.3)
     return figure
+
+
+def _colours(grey: str, names: list[str]) -> list[str]:
+    """The globe, which comes first, is grey."""
+    return [grey, *(f"C{i}" for i in range(len(names) - 1))]
+
+
+def _draw_series(
+    panel: "Axes", x: np.ndarray, colour: str, flux: np.ndarray, error: np.ndarray, is_partial: np.ndarray
+) -> "Line2D":
+    (line,) = panel.plot(x, flux, "o-" if x.size < 60 else "-", color=colour, markersize=4)
+    panel.fill_between(x, flux - error, flux + error, color=colour, alpha=0.18, linewidth=0)
+    panel.plot(x[is_partial], flux[is_partial], "o", color=colour, markerfacecolor="white")
+    return line

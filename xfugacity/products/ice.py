@@ -31,27 +31,31 @@ def cover(recipe: Recipe, temperature: Term) -> Term:
         blank = call(is_missing, stored)
         ice = recipe.attach(call(zero_where, blank, ice), Assumption("Where the ice is masked, the water is open"))
     if found.array is not None:
-        text = (
-            f"The ice {found} is blank over freezing water, in {{share}} of a block's cells, as at a pole hole or on "
-            "a day without data. That is read as open water, where the flux may truly be nil. Fill it first, as with "
-            "fillna, and pass that as `ice`."
-        )
-        recipe.attach(
-            ice,
-            Watch(
-                (call(both, blank, freezing), call(is_known, temperature)),
-                IfShare(recipe.doubt("blank ice"), text, _NOTABLE, blank_step_of="ice"),
-            ),
-        )
-    if found.array is not None and found.unit.symbol == "%" and not found.has_given_units:
-        text = (
-            f"The ice {found} says percent but does not pass 1, as a fraction would not. If it is one, the flux under "
-            f'ice is many times too large. Say which: `ice=("{found}", "1")` for a fraction, or else give "%" in the '
-            "same way."
-        )
-        conditions = call(is_between, stored, 0.1, 1.001), call(is_between, stored, 1.001, 101)
-        recipe.attach(ice, Watch(conditions, UnlessEver(recipe.doubt("ice in percent"), text)))
+        recipe.attach(ice, _if_blank(recipe, call(both, blank, freezing), temperature))
+        if found.unit.symbol == "%" and not found.has_given_units:
+            recipe.attach(ice, _if_a_fraction(recipe, stored))
     return recipe.name("ice", ice)
+
+
+def _if_blank(recipe: Recipe, is_blank_and_freezing: Term, temperature: Term) -> Watch:
+    text = (
+        f"The ice {recipe.inputs['ice']} is blank over freezing water, in {{share}} of a block's cells, as at a pole "
+        "hole or on a day without data. That is read as open water, where the flux may truly be nil. Fill it first, "
+        "as with fillna, and pass that as `ice`."
+    )
+    judge = IfShare(recipe.doubt("blank ice"), text, _NOTABLE, blank_step_of="ice")
+    return Watch((is_blank_and_freezing, call(is_known, temperature)), judge)
+
+
+def _if_a_fraction(recipe: Recipe, stored: Term) -> Watch:
+    found = recipe.inputs["ice"]
+    text = (
+        f"The ice {found} says percent but does not pass 1, as a fraction would not. If it is one, the flux under "
+        f'ice is many times too large. Say which: `ice=("{found}", "1")` for a fraction, or else give "%" in the '
+        "same way."
+    )
+    conditions = call(is_between, stored, 0.1, 1.001), call(is_between, stored, 1.001, 101)
+    return Watch(conditions, UnlessEver(recipe.doubt("ice in percent"), text))
 
 
 @formula
