@@ -41,7 +41,7 @@ def scattered(count=20_000):
 @pytest.mark.parametrize("rows", [None, 777])
 def test_bins_meet_pandas(rows, tmp_path):
     obs = scattered()
-    obs["sfco2"][::9], obs["lat"].values[1::50], obs["time"].values[2::50] = np.nan, np.nan, np.datetime64("NaT")
+    obs["sfco2"][::9], obs["lat"].values[1::50], obs["time"].values[2::50] = np.nan, np.nan, np.datetime64("NaT", "ns")
     table = obs.to_dataframe().dropna()
     keys = [table["time"].dt.month, table["lat"] // 30, table["lon"] % 360 // 30]
     groups, cruises = (

@@ -264,6 +264,9 @@ def test_a_large_table_is_read_in_pieces(tmp_path, request):
     with no_compute():
         lazy = read_table(path)
         assert "fCO2rec" in repr(lazy.fugacity)
+        opened = open_inputs(path, xco2=(400, "ppm"))
+    joined = open_inputs(path, xco2=(xr.DataArray([400.0, 400], {"lat": [-90.0, 90]}), "ppm"))
+    xr.testing.assert_allclose(*(each.fugacity.dfco2(saturate=True).compute() for each in (opened, joined)))
     assert lazy["fCO2rec"].data.npartitions > 5
     xr.testing.assert_equal(lazy[list(whole)].compute(), whole)
     xr.testing.assert_allclose(*(each.fugacity.bin(like="10deg", by="expocode") for each in (lazy, whole)))

@@ -60,7 +60,10 @@ def degrees(variable: xr.Variable) -> xr.Variable:
     if str(variable.attrs.get("units")).startswith("rad"):
         variable = variable.to_base_variable() * (180 / np.pi)
     if variable.dtype.kind == "f" and not isinstance(variable, xr.IndexVariable):
-        variable = variable.where(abs(variable) < 900)
+        is_position = abs(variable) < 900
+        # Every field of a dataset asks, so positions that need no mending are shared rather than copied.
+        if variable.chunks is not None or not (is_position | variable.isnull()).all():
+            variable = variable.where(is_position)
     return variable
 
 

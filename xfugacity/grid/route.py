@@ -190,9 +190,11 @@ class Route:
 
     def shortfall(self, name: str) -> str:
         """Why the source will not do, if it does not span the target's times."""
-        source, target = self.source.periods, self.target.steps
-        if not (self.resample and self.resample.beyond.any() and source and target):
+        if not (self.resample and self.resample.beyond.any()):
             return ""
+        source, target = self.source.periods, self.target.steps
+        assert source is not None
+        assert target is not None
         beyond, stamps = self.resample.beyond, target.selectors
         spans = f"{name} covers {' to '.join(source.span())}, but the target runs from {' to '.join(target.span())}."
         if beyond.all():

@@ -16,6 +16,7 @@ from xfugacity.grid.regular import is_step
 from xfugacity.grid.sources import with_keywords
 from xfugacity.io.read.files import open_files
 from xfugacity.io.read.runs import join_runs
+from xfugacity.io.read.text.table import is_large_table
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable["Paths"]
 
@@ -61,7 +62,15 @@ def open_together(
     dayfirst: bool | None = None,
 ) -> xr.Dataset:
     """Open and combine, leaving every input's problem to be raised by the products that need it."""
-    return assemble(open_sources(paths, dayfirst), open_like(like), time, method, keywords, are_files=True)
+    datasets = open_sources(paths, dayfirst)
+    is_unmoved = like is None and time is None and method == Method() and not any(map(_is_array, keywords.values()))
+    if is_unmoved and len(datasets) == 1 and is_large_table(datasets[0]):
+        return with_keywords(datasets[0], keywords)
+    return assemble(datasets, open_like(like), time, method, keywords, are_files=True)
+
+
+def _is_array(spec: Spec) -> bool:
+    return any(isinstance(each, xr.DataArray) for each in (spec if isinstance(spec, tuple) else [spec]))
 
 
 def open_observations(paths: Paths, dayfirst: bool | None, keywords: Mapping[str, Spec]) -> xr.Dataset:

@@ -145,6 +145,11 @@ def _lazily(parser: Parser, start: int, sample: bytes) -> dict[str, Any]:
     return variables
 
 
+def is_large_table(ds: xr.Dataset) -> bool:
+    """Its rows are parsed only when they are needed, and their positions too."""
+    return IS_WHOLE in ds.encoding and all(name in ds.coords and ds[name].chunks for name in COORDINATES)
+
+
 def as_datasets(tables: Sequence[Table]) -> list[xr.Dataset]:
     """Files with the same columns are one dataset."""
     alike: dict[Hashable, list[Table]] = defaultdict(list)
