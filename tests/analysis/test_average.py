@@ -295,3 +295,29 @@ def test_cells_meet_cdos_remapcon(source, tmp_path):
     theirs = xr.load_dataset(tmp_path / "cdo.nc")[name].roll(lon=180).values
     ours = open_inputs(path).fugacity.average(like="1deg")[name].values
     np.testing.assert_allclose(ours, theirs, atol=1e-5 * np.nanmax(np.abs(theirs)))
+
+
+def test_a_block_of_means_draws_on_few_of_the_sources():
+    ds = ocean(120, 6, 12)[["sst"]].assign_coords(time=pd.date_range("2000", periods=120, freq="MS"))
+    out = ds.chunk(time=30).fugacity.average(period="year")["sst"]
+    assert out.chunksizes["time"] == (3, 2, 3, 2)
+    days = ds.time.dt.days_in_month
+    np.testing.assert_allclose(out, (ds["sst"] * days).resample(time="YS").sum() / days.resample(time="YS").sum(), 1e-6)
+
+
+@pytest.mark.parametrize("origin", ["averaged", "interpolated", "a model's"])
+def test_a_fluxs_share_of_sea_goes_with_it(origin, tmp_path):
+    ds = ocean(2, 18, 36, everything=True).drop_vars(["dissic", "talk"])
+    ds["sst"] = ds["sst"].where(ds.lon > 75)
+    if origin == "a model's":
+        ds["sftof"] = (50 + 0 * globe(10)).assign_attrs(units="%")
+    else:
+        ds = combine(ds, like="30deg" if origin == "averaged" else "6deg")
+    with no_compute():
+        out = ds.chunk(time=1).fugacity.derive("flux")
+    path = out.fugacity.to_netcdf(tmp_path / "flux.nc")
+    assert cf_findings(path) == []
+    np.testing.assert_allclose(xr.load_dataset(path).fugacity.total_flux(), ds.fugacity.total_flux(), rtol=1e-6)
+    for alone in (xr.load_dataset(path)[["flux"]], ds.fugacity.flux().to_dataset()):
+        with pytest.warns(FugacityWarning, match="came with a sea_area_fraction"):
+            assert np.all(abs(alone.fugacity.total_flux()) > 1.005 * abs(ds.fugacity.total_flux()))

@@ -46,6 +46,12 @@ DOUBTS = {
         {"area": "area"},
     ),
     "land as zero": (lambda: sea(10, DAYS[:4], sst=15 * ~POLAR), flux, "exactly 0 in 33.3%", {"sea_area_fraction": 1}),
+    "a share of sea left behind": (
+        lambda: sea(10, DAYS[:4], sst=POLAR.where(~POLAR) + 15).fugacity.average(like="20deg")[["sst"]],
+        total,
+        "came with a sea_area_fraction",
+        {"sea_area_fraction": 1},
+    ),
     "no ice": (lambda: sea(10, DAYS[:4], sst=FROZEN), flux, "no ice input, but 33.3%", {"ice": 0}),
     "a fraction as percent": (
         lambda: labelled(sea(10, DAYS[:4], sst=15, ice=0.9 * POLAR), "ice", units="%"),

@@ -136,6 +136,7 @@ def _labelled(member: Member, mean: Mean, averager: Averager) -> xr.Variable:
         steps=[*record.steps, *mean.steps],
         is_blended=not member.is_categorical,
         is_average=True,
+        has_sea_share=member.is_of_the_sea if averager.in_space else record.has_sea_share,
         mean_of_days=None if is_timed else record.mean_of_days,
         open_water_filled=bool(member.quantity and member.quantity.blank_is_zero) and record.open_water_filled,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -75,16 +76,16 @@ class Means:
 
 def _product(matrix: "csr_array", values: xr.Variable, old: Hashable | None, new: Hashable) -> xr.Variable:
     values = values.set_dims(["step", *values.dims]) if old is None else values.transpose(old, ...)
-    data = values.data
-
-    def apply(block: np.ndarray) -> np.ndarray:
-        return np.asarray(matrix @ block.reshape(len(block), -1)).reshape(-1, *block.shape[1:])
-
+    data, apply = values.data, partial(_applied, matrix)
     if values.chunks is None:
         return xr.Variable((new, *values.dims[1:]), apply(data))
     data = data.rechunk({0: -1})
     data = data.map_blocks(apply, chunks=((matrix.shape[0],), *data.chunks[1:]), meta=np.empty((0,) * data.ndim))
     return xr.Variable((new, *values.dims[1:]), data)
+
+
+def _applied(matrix: "csr_array", block: np.ndarray) -> np.ndarray:
+    return np.asarray(matrix @ block.reshape(len(block), -1)).reshape(-1, *block.shape[1:])
 
 
 def durations(field: Description) -> xr.Variable:

@@ -44,6 +44,8 @@ class Record:
     """It is an input only if a keyword names it: it is an empty column, or a table has a better one."""
     is_sparse: bool = False
     """Each cell holds its own observations, which say nothing of the next."""
+    has_sea_share: bool = False
+    """It came with each cell's share of sea, without which its total would be too large. An area includes it."""
     is_foreign: bool = False
     """For a mask: it describes another grid's coast, and has been applied to that grid's fields."""
 

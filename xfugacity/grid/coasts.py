@@ -65,9 +65,9 @@ def _with_sea_share(
         chosen_as=[SEA_FRACTION.name], steps=[f"the share of each cell in which {lead.labels.name} has values"]
     )
     dropped = {each.labels.name for each in masks}
-    return {name: each for name, each in placed.items() if name not in dropped} | {
-        SEA_FRACTION.name: Placed(variable, record)
-    }
+    kept, name = {name: each for name, each in placed.items() if name not in dropped}, lead.labels.name
+    kept[name] = Placed(kept[name].variable, replace(kept[name].record, has_sea_share=True))
+    return kept | {SEA_FRACTION.name: Placed(variable, record)}
 
 
 def _is_flux(member: Member) -> bool:

@@ -76,6 +76,7 @@ class Placer:
         record = replace(record, steps=[*level_steps, *record.steps, *steps])
         if is_moved:
             record = self._after_moving(member, route, record, variable)
+            record = replace(record, has_sea_share=record.has_sea_share and not route.reshapes)
         name = f"{member.labels.name!r}" + (f" ({member.labels.file})" if member.labels.file else "")
         problem = record.problem or route.shortfall(name)
         if member.is_picked and not problem:

@@ -64,6 +64,7 @@ def time_axis(periods: Timeline, period: str, like: xr.DataArray) -> xr.Dataset:
     edges = dates(np.stack([periods.start, periods.end], axis=1), first)
     attrs = {"standard_name": "time", "long_name": "time", "axis": "T", "bounds": "time_bnds"}
     encoding = {key: like.encoding[key] for key in ("calendar",) if key in like.encoding}
+    encoding |= {"units": "days since 1970-01-01", "dtype": "float64"}  # or xarray gives the bounds other units
     time = xr.Variable("time", edges[:, 0] + (edges[:, 1] - edges[:, 0]) / 2, attrs, encoding)
     coords = {"time": time, "time_bnds": (("time", "bnds"), edges)}
     return xr.Dataset(coords=coords, attrs={"time_coverage_resolution": _RESOLUTIONS[period]})

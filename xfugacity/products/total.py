@@ -52,7 +52,20 @@ def sea_area(recipe: Recipe, values: Term) -> Term:
     surface = stated_area(recipe, grid, others) or _computed_area(recipe, grid)
     share = sea_share(recipe, grid)
     recipe.named[AREA.name] = area = surface.area if share is None else surface.area * share
+    if share is None:
+        recipe.attach(area, *_doubt_of_coast(recipe, [grid, *others]))
     return recipe.attach(area, replace(surface, area=area))
+
+
+def _doubt_of_coast(recipe: Recipe, fields: Sequence[Description]) -> list[Caution]:
+    stated = recipe.readings.get(AREA.name)
+    if recipe.inputs.priority(AREA.name) or (stated and stated.found.labels.record.has_sea_share):
+        return []
+    text = (
+        "{} came with a sea_area_fraction, which is not here. Coastal cells then count as whole, which adds several "
+        "percent to a total. Keep that variable beside it, or pass `sea_area_fraction=1`."
+    )
+    return [Caution(text.format(each.labels)) for each in fields if each.labels.record.has_sea_share][:1]
 
 
 def sea_share(recipe: Recipe, grid: Description) -> Term | None:

@@ -17,12 +17,14 @@ from xfugacity.recipe.options import separate
 from xfugacity.recipe.output import as_dataset, give_cautions, link
 from xfugacity.recipe.product import Product
 from xfugacity.recipe.running import Job, run
+from xfugacity.results import coast
 
 
 def one(ds: xr.Dataset, name: str, units: str | None, keywords: Mapping[str, Any]) -> xr.DataArray:
     specs, options = separate(keywords)
     draft = Draft.of(find_product(name), Inputs(ds, specs), options, units)
     result = computed([draft], {})[name]
+    coast.mark(draft, result)
     give_cautions([draft])
     return result
 
@@ -49,6 +51,7 @@ def several(
         for other in drafts if draft.product.flags else ():
             if other.product.build in draft.recipe.flagged:
                 link(arrays[other.product.name], name)
+    arrays |= coast.shares(drafts, arrays)
     title = "; ".join(product.quantity.long_name for product in products)
     out = as_dataset(arrays, drafts, title[0].upper() + title[1:])
     give_cautions(drafts)

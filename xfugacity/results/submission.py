@@ -15,6 +15,7 @@ from xfugacity.cf import axes, provenance
 from xfugacity.cf.coordinates import EPOCH
 from xfugacity.cf.provenance import Sources
 from xfugacity.cf.quantities import AREA, QUANTITIES, SEA_FRACTION
+from xfugacity.cf.record import Record
 from xfugacity.cf.specs import split
 from xfugacity.engine.terms import Term
 from xfugacity.errors import FugacityError, MissingInputError, unknown
@@ -31,8 +32,6 @@ from xfugacity.recipe.options import separate
 from xfugacity.recipe.product import Product
 from xfugacity.recipe.recipe import Recipe
 from xfugacity.results.derive import computed
-
-_MONTHS_IN_A_BLOCK = 120
 
 
 def _input(name: str, build: Callable[[Recipe], Term] | None = None) -> Product:
@@ -142,10 +141,6 @@ def _grid(inputs: Inputs) -> xr.Dataset:
 
 def _with_fixed_sea(out: xr.Dataset, is_gcb: bool) -> xr.Dataset:
     """The protocols have one share of sea for all times. A month with less has its flux spread over that."""
-    if out["fgco2"].chunks and "time" in out.dims:
-        out = out.assign(
-            {name: each.variable.chunk(time=_MONTHS_IN_A_BLOCK) for name, each in out.items() if "time" in each.dims}
-        )
     share = out[SEA_FRACTION.name].variable
     fixed = share.max([dim for dim in share.dims if dim not in ("lat", "lon")])
     flux = out["fgco2"].variable
@@ -157,7 +152,8 @@ def _with_fixed_sea(out: xr.Dataset, is_gcb: bool) -> xr.Dataset:
         attrs = {"standard_name": "sea_area_fraction", "long_name": "fraction of each cell that is sea", "units": "1"}
         return out.assign(area=(area.dims, area.data, AREA_ATTRIBUTES), mask_sfc=(fixed.dims, fixed.data, attrs))
     area = area * fixed
-    return out.assign(area=(area.dims, area.data, AREA_ATTRIBUTES | {"long_name": "area of the sea in each cell"}))
+    attrs = {"long_name": "area of the sea in each cell"} | Record(has_sea_share=True).attrs("area")
+    return out.assign(area=(area.dims, area.data, AREA_ATTRIBUTES | attrs))
 
 
 def _totals(totals: xr.Dataset, is_gcb: bool) -> dict[str, xr.Variable]:

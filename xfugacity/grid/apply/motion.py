@@ -45,23 +45,11 @@ class Motion:
             )
         data = ordered.data
         if resample:  # along one axis, however many the source's times have
-            data = (
-                data
-                if len(time_dims) == 1
-                else data.reshape(-1, *data.shape[len(time_dims) :])
-                if time_dims
-                else data[None]
-            )
+            data = _reshaped(data, len(time_dims), (-1,))
         data = self._moved(data, len(map_dims), timed=bool(resample or time_dims))
         if resample:
             time_dims = tuple(target.step_sizes)
-            data = (
-                data
-                if len(time_dims) == 1
-                else data.reshape(*target.step_sizes.values(), *data.shape[1:])
-                if time_dims
-                else data[0]
-            )
+            data = _reshaped(data, 1, tuple(target.step_sizes.values()))
         on_grid = map_dims if not regrid else () if resample and target.is_track else regrid.target_dims
         result = xr.Variable((*time_dims, *others, *on_grid), data)
         if self.blank_is_zero:
@@ -83,16 +71,11 @@ class Motion:
         if resample:
             if self.blank_is_zero:  # a blank map is left out of a mean
                 resample = replace(resample, coverage=0.0)
-            cells = (
-                16
-                if on_track
-                else max(math.prod(data.shape[1:]), regrid.size)
-                if regrid
-                else math.prod(data.chunksize[1:])
-            )
-            data = accumulate(
-                data, Sum(resample, self.screening, on_track, self.if_partial), self._steps(cells), self.dtype
-            )
+            cells = max(math.prod(data.shape[1:]), regrid.size) if regrid else math.prod(data.chunksize[1:])
+            steps = self._steps(16 if on_track else cells)
+            if not self.target.is_track and (resample.averages or resample.is_exact):
+                steps = _following(steps, resample, data.chunks[0])
+            data = accumulate(data, Sum(resample, self.screening, on_track, self.if_partial), steps, self.dtype)
         if regrid and not on_track:
             data = regridded(self._whole_maps(data, map_dims, timed), regrid, self.screening, self.dtype)
         return data
@@ -120,6 +103,21 @@ class Motion:
         if self.resample:
             masks.append(xr.Variable(tuple(sizes), has_weights(self.resample.matrix).reshape(tuple(sizes.values()))))
         return [each for each in masks if not each.values.all()]
+
+
+def _reshaped(data: "da.Array", axes: int, shape: tuple[int, ...]) -> "da.Array":
+    """With so many leading axes in another shape."""
+    if axes == len(shape):
+        return data
+    result: da.Array = data[None] if not axes else data[0] if not shape else data.reshape(*shape, *data.shape[axes:])
+    return result
+
+
+def _following(steps: tuple[int, ...], resample: Resample, source: tuple[int, ...]) -> tuple[int, ...]:
+    """Cut chunks of steps wherever the source's block changes, so that none waits in memory for many blocks."""
+    rows = np.flatnonzero(has_weights(resample.matrix))
+    blocks = np.searchsorted(np.cumsum(source), resample.matrix.indices[resample.matrix.indptr[rows]], "right")
+    return tuple(np.diff(np.union1d(np.cumsum((0, *steps)), rows[1:][np.diff(blocks) != 0])).tolist())
 
 
 def _subdivided(chunks: tuple[int, ...], cells: float) -> tuple[int, ...]:
