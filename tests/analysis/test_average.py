@@ -321,3 +321,20 @@ def test_a_fluxs_share_of_sea_goes_with_it(origin, tmp_path):
     for alone in (xr.load_dataset(path)[["flux"]], ds.fugacity.flux().to_dataset()):
         with pytest.warns(FugacityWarning, match="came with a sea_area_fraction"):
             assert np.all(abs(alone.fugacity.total_flux()) > 1.005 * abs(ds.fugacity.total_flux()))
+
+
+@pytest.mark.parametrize("keywords", [{}, {"area": ("mine", "km2")}])
+def test_a_fluxs_own_areas_go_with_it(keywords, tmp_path):
+    ds = ocean(2, 18, 36, everything=True).assign(
+        areacello=(0.9 * globe(10)).assign_attrs(units="m2"), mine=0.8e-6 * globe(10)
+    )
+    path = ds.fugacity.derive("flux", **keywords).fugacity.to_netcdf(tmp_path / "flux.nc")
+    assert cf_findings(path) == []
+    expected = ds.drop_vars("areacello").fugacity.total_flux() * (0.8 if keywords else 0.9)
+    for out in (xr.load_dataset(path), xr.load_dataset(path).fugacity.average(like="30deg")):
+        np.testing.assert_allclose(out.fugacity.total_flux(), expected, rtol=1e-6)
+
+
+def test_areas_that_a_total_would_ask_about_do_not_stop_a_flux():
+    ds = ocean(2, 18, 36, everything=True).assign(areacello=globe(10).drop_attrs())
+    assert "area" not in ds.fugacity.derive("flux").variables

@@ -240,3 +240,11 @@ def test_the_cruises_of_october_2013():
 def test_a_product_with_no_steps():
     with pytest.raises(FugacityError, match="'time' is empty"):
         ocean(2, 18, 36, everything=True).isel(time=slice(0)).fugacity.compare(scattered(10))
+
+
+def test_counts_and_spreads_are_never_averaged():
+    binned = scattered().assign(ship=("obs", np.arange(20_000) % 3)).fugacity.bin(like="10deg", by="ship")
+    with pytest.warns(FugacityWarning, match="Bin the track again"):
+        coarse = binned.fugacity.average(like="30deg")
+    for out in (coarse, combine(binned, like="30deg")):
+        assert set(out) - {"sea_area_fraction"} == {"sfco2"}

@@ -242,6 +242,8 @@ def test_a_models_own_files(model, tmp_path):
     np.testing.assert_allclose(
         ds.fugacity.budget(regions="gcb", **GIVEN | {"xco2": None})["total_flux"][..., 1:].sum(), expected, rtol=1e-9
     )
+    written = ds.fugacity.derive("flux", **GIVEN | {"xco2": None}).fugacity.to_netcdf(tmp_path / "flux.nc")
+    np.testing.assert_allclose(open_inputs(written).fugacity.total_flux(), expected, rtol=1e-9)
     assert flux(ds).size <= 6 * 14
     if len(paths) == 2:
         np.testing.assert_allclose(

@@ -18,7 +18,7 @@ from xfugacity.grid import sources
 from xfugacity.grid.coasts import SHARE_ATTRIBUTES
 from xfugacity.grid.combine import Like
 from xfugacity.grid.method import Method
-from xfugacity.grid.placing import Placer
+from xfugacity.grid.placing import OF_ITS_BINS, Placer
 from xfugacity.grid.sources import Member, unpacked
 from xfugacity.grid.target import Target
 from xfugacity.products.total import METRICS
@@ -110,6 +110,8 @@ def _one(member: Member, lead: Member, averager: Averager) -> xr.Variable:
         return member.array.variable
     if member.array.dtype.kind not in "fiub":
         raise FugacityError("it holds no numbers.")
+    if member.labels.is_tally:
+        raise FugacityError(OF_ITS_BINS)
     if is_on_map and (member.is_categorical or not member.place.is_map):
         variable, record = averager.placer.place(member)
         variable.attrs = variable.attrs | record.attrs(member.labels.name)

@@ -128,6 +128,11 @@ class Labels:
         return self.record.is_sparse or bool(re.search("_ave_(unwtd|weighted)", self.word))
 
     @property
+    def is_tally(self) -> bool:
+        """A statistic that `bin` gives beside its means, such as a count. Its own mean would be no such thing."""
+        return self.record.is_sparse and self.record.is_aside
+
+    @property
     def is_difference(self) -> bool:
         return "temperature: difference" in str(self.attrs.get("units_metadata"))
 

@@ -22,6 +22,7 @@ from xfugacity.grid.sources import Member, unpacked
 from xfugacity.grid.target import Target, select
 from xfugacity.grid.weights.maps import Regrid
 
+OF_ITS_BINS = "it describes the observations in its own cells and periods. Bin the track again."
 _OF_ITS_GRID = ("coordinates", "grid_mapping", "cell_measures")
 
 
@@ -126,6 +127,8 @@ class Placer:
         quantity, regrid, resample = member.quantity, route.regrid, route.resample
         if array.dtype.kind not in "fiub" or (quantity and quantity.is_extensive and route.reshapes):
             raise FugacityError("it belongs to its own grid, and cannot be interpolated.")
+        if member.labels.is_tally and (route.reshapes or route.blends):
+            raise FugacityError(OF_ITS_BINS)
         if member.labels.is_sparse:
             regrid = route.without_spreading()
         elif member.is_categorical:

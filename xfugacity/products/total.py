@@ -53,11 +53,11 @@ def sea_area(recipe: Recipe, values: Term) -> Term:
     share = sea_share(recipe, grid)
     recipe.named[AREA.name] = area = surface.area if share is None else surface.area * share
     if share is None:
-        recipe.attach(area, *_doubt_of_coast(recipe, [grid, *others]))
+        recipe.attach(area, *doubt_of_coast(recipe, [grid, *others]))
     return recipe.attach(area, replace(surface, area=area))
 
 
-def _doubt_of_coast(recipe: Recipe, fields: Sequence[Description]) -> list[Caution]:
+def doubt_of_coast(recipe: Recipe, fields: Sequence[Description]) -> list[Caution]:
     stated = recipe.readings.get(AREA.name)
     if recipe.inputs.priority(AREA.name) or (stated and stated.found.labels.record.has_sea_share):
         return []

@@ -17,16 +17,15 @@ from xfugacity.recipe.options import separate
 from xfugacity.recipe.output import as_dataset, give_cautions, link
 from xfugacity.recipe.product import Product
 from xfugacity.recipe.running import Job, run
-from xfugacity.results import coast
+from xfugacity.results.cells import Cells, is_flux
 
 
 def one(ds: xr.Dataset, name: str, units: str | None, keywords: Mapping[str, Any]) -> xr.DataArray:
     specs, options = separate(keywords)
     draft = Draft.of(find_product(name), Inputs(ds, specs), options, units)
     result = computed([draft], {})[name]
-    coast.mark(draft, result)
     give_cautions([draft])
-    return result
+    return Cells(draft, result).marked() if is_flux(draft) else result
 
 
 def several(
@@ -51,9 +50,10 @@ def several(
         for other in drafts if draft.product.flags else ():
             if other.product.build in draft.recipe.flagged:
                 link(arrays[other.product.name], name)
-    arrays |= coast.shares(drafts, arrays)
     title = "; ".join(product.quantity.long_name for product in products)
     out = as_dataset(arrays, drafts, title[0].upper() + title[1:])
+    for draft in filter(is_flux, drafts):
+        out = Cells(draft, out[draft.product.name]).kept_in(out)
     give_cautions(drafts)
     return out
 
