@@ -45,6 +45,12 @@ DOUBTS = {
         "cover 0.25 of the space",
         {"area": "area"},
     ),
+    "areas after interp": (
+        lambda: sea(10, sst=15).assign(area=globe(10).assign_attrs(units="m2")).interp(lat=np.arange(-85, 86, 5)),
+        total,
+        "cover 2 of the space",
+        {"area": "area"},
+    ),
     "land as zero": (lambda: sea(10, DAYS[:4], sst=15 * ~POLAR), flux, "exactly 0 in 33.3%", {"sea_area_fraction": 1}),
     "a share of sea left behind": (
         lambda: sea(10, DAYS[:4], sst=POLAR.where(~POLAR) + 15).fugacity.average(like="20deg")[["sst"]],

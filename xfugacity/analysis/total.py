@@ -118,11 +118,11 @@ def _judge(
     name: str, cells_in_one: int, doubt: Doubt, area: np.ndarray, lat: np.ndarray, lon: np.ndarray
 ) -> np.ndarray:
     share = areas.share_of_spacing(area * cells_in_one, lat, lon)
-    if not 0.7 < share < 3:
+    if not 0.7 < share < (3 if lat.ndim == 1 else 1.3):  # a mesh's spacing is known only roughly
         doubt.give(
             f"{name} cover {share:.2g} of the space between the cells, and the total is off by as much: they are "
-            "another grid's, as after coarsen or thinning, or in other units. Take totals on the original grid, or "
-            'sum the areas as you coarsen. If they are meant, name them: `area="NAME"`.'
+            "another grid's, as after coarsen, thinning or interp, or in other units. Take totals on the original "
+            'grid, or sum the areas as you coarsen. If they are meant, name them: `area="NAME"`.'
         )
     return np.zeros(())
 
