@@ -1,5 +1,6 @@
 """Run every case, or those named: python -m benchmarks [CASE ...]."""
 
+import compileall
 import platform
 import sys
 import tempfile
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import dask
 
+import xfugacity
 from benchmarks import analysis, carbonate, commands, regridding, scale, speed
 from benchmarks.measure import processor
 
@@ -39,6 +41,7 @@ CASES = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):
         sys.exit(f"Unknown case {unknown.pop()}. Choose from: {', '.join(CASES)}.")
+    compileall.compile_dir(Path(xfugacity.__file__).parent, quiet=1)  # as pip does for it and for the peers
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "xarray", "dask", "llvmlite", "pyseaflux"))
     print(f"Python {platform.python_version()} on {processor()}; {packages}")
     print("Synthetic fields, 2 threads, value checks on. Ratios are to xfugacity's time.")

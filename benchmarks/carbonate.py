@@ -38,7 +38,7 @@ def solver(directory: Path) -> None:
 
 def deep_record(directory: Path) -> None:
     print("\nWhole process, sfco2 and ph on 30 levels at 1 degree")
-    for months in (6, 60):
+    for months in (6, 60, 120):
         shape, random = (months, 30, 180, 360), da.random.default_rng(0)
         coords = {
             "time": xr.date_range("2020", periods=months, freq="MS"),
