@@ -250,6 +250,8 @@ class Recipe:
         inputs = {key: array for key, array in arrays.items() if key not in self.auxiliaries}
         alignment.require_aligned(inputs)
         alignment.require_shared_levels(inputs)
+        if len({each.dims for each in inputs.values()}) < 2:
+            return arrays
         readings = {key: self.readings[key].found for key in inputs}
         spread = next((key for key, each in readings.items() if not each.description.place.is_single), None)
         for key, found in readings.items() if spread else ():

@@ -63,10 +63,12 @@ def _result(job: Job, arrays: dict[str, xr.DataArray]) -> Result:
 def _with_coordinates(variable: xr.Variable, arrays: list[xr.DataArray]) -> xr.DataArray:
     """Take each coordinate from the first array that has it, and scalar ones from the leading array only."""
     result = xr.DataArray(variable)
+    if arrays and arrays[0].sizes == variable.sizes:  # far quicker than merging
+        result = xr.DataArray(variable, arrays[0].coords)
     for array in arrays:
         unwanted = [
             name
-            for name, each in array.coords.items()
+            for name, each in array.coords.variables.items()
             if name in result.coords or not (each.ndim or array is arrays[0])
         ]
         if len(unwanted) < len(array.coords):
