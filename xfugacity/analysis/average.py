@@ -9,13 +9,13 @@ import xarray as xr
 
 from xfugacity.analysis.averager import Averager, Mean, outline_areas
 from xfugacity.cf import axes, provenance, units
+from xfugacity.cf.coordinates import AREA_ATTRIBUTES, SHARE_ATTRIBUTES
 from xfugacity.cf.packing import LIMITS
 from xfugacity.cf.provenance import Sources
 from xfugacity.cf.quantities import AREA, SEA_FRACTION, TEMPERATURE
 from xfugacity.cf.specs import Spec, in_cf_units
 from xfugacity.errors import FugacityError, warn
 from xfugacity.grid import sources
-from xfugacity.grid.coasts import SHARE_ATTRIBUTES
 from xfugacity.grid.combine import Like
 from xfugacity.grid.method import Method
 from xfugacity.grid.placing import OF_ITS_BINS, Placer
@@ -24,7 +24,6 @@ from xfugacity.grid.target import Target
 from xfugacity.products.total import METRICS
 from xfugacity.recipe.inputs import Inputs
 
-AREA_ATTRIBUTES = {"standard_name": "cell_area", "long_name": "area of each cell", "units": "m2"}
 _STALE = (*LIMITS, "actual_range", "coordinates")
 _OF_THE_GRID, _OF_THE_STEPS = ("geospatial", "external_var"), ("frequency", "temporal_res", "avg_period")
 

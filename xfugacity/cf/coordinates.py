@@ -16,6 +16,13 @@ from xfugacity.cf import axes
 EPOCH = "xfugacity_units"
 """The key, in a time's encoding, of the units that a protocol wants it stored in."""
 
+AREA_ATTRIBUTES = {"standard_name": "cell_area", "long_name": "area of each cell", "units": "m2"}
+SHARE_ATTRIBUTES = {
+    "standard_name": "sea_area_fraction",
+    "long_name": "fraction of each cell that is sea with data",
+    "units": "1",
+}
+
 _HORIZONTAL = {"latitude": ("degrees_north", "Y"), "longitude": ("degrees_east", "X")}
 _PROJECTED = r"(grid_l(at|ong)itude|projection_[xy]_(angular_)?coordinate)"
 _TRUSTED = (

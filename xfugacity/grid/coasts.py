@@ -7,17 +7,12 @@ import numpy as np
 import xarray as xr
 
 from xfugacity.cf import units
+from xfugacity.cf.coordinates import SHARE_ATTRIBUTES
 from xfugacity.cf.quantities import SEA_FRACTION, TEMPERATURE
 from xfugacity.cf.record import Record
 from xfugacity.engine.fills import is_missing
 from xfugacity.grid.placing import Placed, Placer, usable
 from xfugacity.grid.sources import Member, unpacked
-
-SHARE_ATTRIBUTES = {
-    "standard_name": "sea_area_fraction",
-    "long_name": "fraction of each cell that is sea with data",
-    "units": "1",
-}
 
 
 def with_coasts(members: Sequence[Member], placed: dict[Hashable, Placed], placer: Placer) -> dict[Hashable, Placed]:

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from xfugacity.cf import find
+from xfugacity.cf.coordinates import SHARE_ATTRIBUTES
 from xfugacity.engine.fills import is_missing
 from xfugacity.errors import MissingInputError
-from xfugacity.grid.coasts import SHARE_ATTRIBUTES
 from xfugacity.grid.describe import areas
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.describe.sea import Sea

@@ -64,7 +64,7 @@ def _with_grid(out: xr.Dataset, source: xr.Dataset, leading: Sequence[Descriptio
             links["cell_measures"] = f"area: {measure}"
             area = source.variables.get(measure)
             if area is not None and set(area.dims) <= grid and "units" in area.attrs:
-                attrs = {"standard_name": "cell_area", "long_name": "area of each cell", "units": area.attrs["units"]}
+                attrs = coordinates.AREA_ATTRIBUTES | {"units": area.attrs["units"]}
                 out = out.assign_coords({measure: xr.Variable(area.dims, area.data, attrs)})
             else:
                 out.attrs["external_variables"] = measure

@@ -8,13 +8,12 @@ from contextlib import suppress
 
 import xarray as xr
 
-from xfugacity.analysis.average import AREA_ATTRIBUTES
 from xfugacity.cf import alignment, axes, units
+from xfugacity.cf.coordinates import AREA_ATTRIBUTES, SHARE_ATTRIBUTES
 from xfugacity.cf.quantities import AREA, SEA_FRACTION
 from xfugacity.cf.quantity import Quantity
 from xfugacity.cf.record import Record
 from xfugacity.errors import FugacityError
-from xfugacity.grid.coasts import SHARE_ATTRIBUTES
 from xfugacity.products.total import doubt_of_coast, grid_of, sea_share, stated_area
 from xfugacity.recipe.draft import Draft
 from xfugacity.recipe.options import Options

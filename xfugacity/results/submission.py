@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xfugacity.analysis.average import AREA_ATTRIBUTES, average, describes_grid
+from xfugacity.analysis.average import average, describes_grid
 from xfugacity.analysis.averager import outline_areas
 from xfugacity.analysis.budget import Request, budget
 from xfugacity.analysis.regions import RegionsSpec
 from xfugacity.cf import axes, provenance
-from xfugacity.cf.coordinates import EPOCH
+from xfugacity.cf.coordinates import AREA_ATTRIBUTES, EPOCH
 from xfugacity.cf.provenance import Sources
 from xfugacity.cf.quantities import AREA, QUANTITIES, SEA_FRACTION
 from xfugacity.cf.record import Record

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from xfugacity.cf.coordinates import AREA_ATTRIBUTES
 from xfugacity.cf.provenance import SOURCES, Sources
 from xfugacity.engine.blocks import BLOCK_CELLS
 from xfugacity.errors import FugacityError, import_extra
@@ -84,7 +85,7 @@ def _with_cells(ds: xr.Dataset) -> xr.Dataset:
     return ds.assign_coords(
         latitude_bnds=(dims, np.stack([south, south, north, north], axis=1)),
         longitude_bnds=(dims, lon.values[:, None] + half[:, None] * [-1, 1, 1, -1]),
-        cell_area=(lat.dims, area, {"standard_name": "cell_area", "long_name": "area of each cell", "units": "m2"}),
+        cell_area=(lat.dims, area, AREA_ATTRIBUTES),
     )
 
 
