@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xfugacity.analysis.averager import Averager, Mean, outline_areas
-from xfugacity.cf import axes, provenance, units
+from xfugacity.cf import axes, provenance
 from xfugacity.cf.coordinates import AREA_ATTRIBUTES, SHARE_ATTRIBUTES
 from xfugacity.cf.packing import LIMITS
 from xfugacity.cf.provenance import Sources
@@ -32,7 +32,7 @@ def average(ds: xr.Dataset, like: Like, method: Method, keywords: Mapping[str, S
     if like is None and method.period is None:
         raise FugacityError('Say what to average to: a grid such as `like="1deg"`, a `period`, or both.')
     source = sources.prepare(ds)
-    of_grid = {name: spec for name, spec in keywords.items() if name in (AREA.name, SEA_FRACTION.name)}
+    of_grid = grid_keywords(keywords)
     members = sources.members([source], {name: spec for name, spec in keywords.items() if name not in of_grid})
     named = [each[0] if isinstance(each, tuple) else each for each in of_grid.values()]
     fields = [
@@ -54,7 +54,11 @@ def average(ds: xr.Dataset, like: Like, method: Method, keywords: Mapping[str, S
     order = [name for name in dict.fromkeys([*source.data_vars, *variables]) if name in variables]
     out = out.drop_vars(variables, errors="ignore").assign({name: variables[name] for name in order})
     out.attrs = _attributes(out, source, like, method)
-    return Sources.of(source, *([like] if isinstance(like, xr.Dataset | xr.DataArray) else [])).mark(out)
+    return Sources.of(source, like).mark(out)
+
+
+def grid_keywords(keywords: Mapping[str, Spec]) -> dict[str, Spec]:
+    return {name: spec for name, spec in keywords.items() if name in (AREA.name, SEA_FRACTION.name)}
 
 
 def _target(fields: Sequence[Member], like: Like) -> Target:
@@ -170,7 +174,7 @@ def describes_grid(member: Member) -> bool:
 def _rank(member: Member) -> tuple[Any, ...]:
     """The field whose total is to be kept comes first."""
     quantity = member.quantity
-    is_flux = quantity is not None and quantity.units is units.FLUX
+    is_flux = quantity is not None and quantity.is_flux
     is_carbon = quantity is not None and quantity.at_sea_surface and quantity.family == "co2"
     is_sea_temperature = member.is_of_the_sea and quantity is TEMPERATURE
     is_field = member.array.dtype.kind in "fiub", member.place.is_map, not member.is_categorical

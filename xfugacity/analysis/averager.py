@@ -22,7 +22,7 @@ from xfugacity.grid.describe import areas
 from xfugacity.grid.describe.corners import with_corners
 from xfugacity.grid.describe.place import Place
 from xfugacity.grid.placing import Placer, usable
-from xfugacity.grid.sources import Member, unpacked
+from xfugacity.grid.sources import Member, unpacked, unread
 from xfugacity.grid.weights import overlap
 from xfugacity.grid.weights.maps import Regrid
 from xfugacity.products.total import sea_share, stated_area
@@ -48,8 +48,7 @@ class Averager:
 
     def mean(self, member: Member, is_lead: bool = False) -> Mean:
         """The leading field is taken as the sea's, whatever it is."""
-        values = unpacked(member.array).variable.to_base_variable()
-        values = usable(member, values if values._in_memory or values.chunks else values.chunk("auto"))
+        values = usable(member, unread(unpacked(member.array).variable.to_base_variable()))
         if member.quantity and member.quantity.blank_is_zero and not member.labels.record.open_water_filled:
             values = _with_open_water(values, member.place)
         is_at_sea = is_lead or member.is_of_the_sea or "where sea" in str(member.array.attrs.get("cell_methods"))

@@ -88,8 +88,8 @@ def bin_observations(
     out = binned(observations, target, period or "month", by)
     inputs = [each.found for draft in observations.drafts for each in draft.recipe.readings.values()]
     out.attrs = provenance.dataset_attributes(out, observations.ds, inputs, "Binned observations") | out.attrs
-    out.attrs |= {key: ds.attrs[key] for key in ("acknowledgment",) if key in ds.attrs}
-    return Sources.of(ds, *([like] if isinstance(like, xr.Dataset | xr.DataArray) else [])).mark(out)
+    out.attrs |= provenance.credit(ds)
+    return Sources.of(ds, like).mark(out)
 
 
 def binned(observations: Observations, target: Target, period: str | None, by: str | None) -> xr.Dataset:

@@ -62,7 +62,7 @@ def compare(
     out = _frame(grid, product.lead.array, residual).assign_coords(region=layers.coordinate).assign(columns)
     out = coordinates.with_coordinates(out, out)
     out.attrs = provenance.dataset_attributes(out, product.ds, [], "Comparison of sea-water fCO2 with observations")
-    out.attrs |= {key: observed.attrs[key] for key in ("acknowledgment",) if key in observed.attrs}
+    out.attrs |= provenance.credit(observed)
     return Sources.of(ds, observed).mark(out)
 
 

@@ -26,8 +26,9 @@ class Sources(frozenset[str]):
     """Paths, which the many copies that xarray makes of an encoding can share."""
 
     @classmethod
-    def of(cls, *holders: xr.Dataset | xr.DataArray) -> "Sources":
-        """Those that the objects, or their variables and coordinates, remember."""
+    def of(cls, *given: object) -> "Sources":
+        """Those that xarray's objects among these, or their variables and coordinates, remember."""
+        holders = [each for each in given if isinstance(each, xr.Dataset | xr.DataArray)]
         encodings = [each.encoding for each in holders]
         encodings += [each.encoding for holder in holders for each in _variables(holder)]
         sets = {id(each[SOURCES]): each[SOURCES] for each in encodings if SOURCES in each}
@@ -116,6 +117,11 @@ def dataset_attributes(out: xr.Dataset, source: xr.Dataset, inputs: Iterable["Re
         "time_coverage_resolution": str(source.attrs.get("time_coverage_resolution", "")),
     }
     return {key: value for key, value in attrs.items() if value} | coverage(out)
+
+
+def credit(ds: xr.Dataset) -> dict[str, Any]:
+    """A dataset's own acknowledgment, to be carried into what is made from it."""
+    return {key: ds.attrs[key] for key in ("acknowledgment",) if key in ds.attrs}
 
 
 def with_step(ds: xr.Dataset, step: str) -> str:

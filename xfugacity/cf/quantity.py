@@ -7,7 +7,7 @@ without a final `_mean`; long names are matched in lower case with spaces betwee
 from dataclasses import dataclass
 from typing import Literal
 
-from xfugacity.cf.units import Units
+from xfugacity.cf.units import FLUX, Units
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,10 @@ class Quantity:
     is_fugacity: bool = False
     is_essential: bool = False
     """The main job needs it, so `combine` raises at once if it cannot be placed."""
+
+    @property
+    def is_flux(self) -> bool:
+        return self.units is FLUX
 
     @property
     def typical(self) -> tuple[float, str]:

@@ -12,7 +12,7 @@ from xfugacity.cf.quantities import SEA_FRACTION, TEMPERATURE
 from xfugacity.cf.record import Record
 from xfugacity.engine.fills import is_missing
 from xfugacity.grid.placing import Placed, Placer, usable
-from xfugacity.grid.sources import Member, unpacked
+from xfugacity.grid.sources import Member, unpacked, unread
 
 
 def with_coasts(members: Sequence[Member], placed: dict[Hashable, Placed], placer: Placer) -> dict[Hashable, Placed]:
@@ -51,8 +51,7 @@ def _with_sea_share(
     if any(each.labels.record.chosen_as or placer.route(each).regrid is None for each in others):
         return placed  # the target has a mask of its own
     top = lead.level.at_surface(unpacked(lead.array))[0]
-    values = usable(lead, top.variable)
-    values = values if values._in_memory or values.chunks else values.chunk("auto")
+    values = unread(usable(lead, top.variable))
     share = _share(lead).where(~is_missing(values)).transpose(*values.dims)
     variable = placer.share(lead, regrid, top.copy(data=share.data)).fillna(0).clip(0, 1)
     variable.attrs = dict(SHARE_ATTRIBUTES)
@@ -66,7 +65,7 @@ def _with_sea_share(
 
 
 def _is_flux(member: Member) -> bool:
-    return member.quantity is not None and member.quantity.units is units.FLUX
+    return member.quantity is not None and member.quantity.is_flux
 
 
 def _share(member: Member) -> xr.Variable:

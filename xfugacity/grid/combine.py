@@ -121,8 +121,7 @@ def assemble(
     histories = dict.fromkeys(filter(None, map(provenance.history, prepared)))
     out.attrs = out.attrs | ({"history": "\n".join(histories)} if histories else {})
     out.encoding = {}
-    given = [each for each in (like, *keywords.values()) if isinstance(each, xr.Dataset | xr.DataArray)]
-    return Sources.of(*prepared, *given).mark(out)
+    return Sources.of(*prepared, like, *keywords.values()).mark(out)
 
 
 def onto(field: Member | xr.DataArray, grid: Description, regrid: str | None = None) -> xr.Variable:

@@ -18,7 +18,7 @@ from xfugacity.grid.apply.screening import Screening
 from xfugacity.grid.describe.description import Description
 from xfugacity.grid.method import Method
 from xfugacity.grid.route import Route
-from xfugacity.grid.sources import Member, unpacked
+from xfugacity.grid.sources import Member, unpacked, unread
 from xfugacity.grid.target import Target, select
 from xfugacity.grid.weights.maps import Regrid
 
@@ -228,7 +228,7 @@ def usable(member: Member, values: xr.Variable) -> xr.Variable:
     """The values with NaN on land, and wherever the labels say that they are no data."""
     if not (member.validity or member.sea):
         return values
-    values = values if values._in_memory or values.chunks else values.chunk("auto")
+    values = unread(values)
     values = values.where(~member.validity.excludes(values)) if member.validity else values
     return values.where(member.sea.is_wet).transpose(*values.dims) if member.sea else values
 

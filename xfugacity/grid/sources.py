@@ -131,6 +131,11 @@ def unpacked(array: xr.DataArray) -> xr.DataArray:
     return result
 
 
+def unread(values: xr.Variable) -> xr.Variable:
+    """Values that are still in their file, as a dask array: arithmetic on them would otherwise read them all."""
+    return values if values._in_memory or values.chunks else values.chunk("auto")
+
+
 def _with_distinct_names(sources: list[xr.Dataset]) -> list[xr.Dataset]:
     """A name that an earlier source has taken gets a number: the second `sst` is `sst_2`."""
     taken: set[Hashable] = set()

@@ -12,7 +12,7 @@ from xfugacity.cf.quantities import QUANTITIES, WIND_FORMS
 from xfugacity.cf.quantity import Quantity
 from xfugacity.engine.fills import is_missing
 from xfugacity.grid.placing import Placed, Placer
-from xfugacity.grid.sources import Member, unpacked
+from xfugacity.grid.sources import Member, unpacked, unread
 
 _SQUARE, _SPEED = (QUANTITIES[form[0]] for form in WIND_FORMS[:2])
 
@@ -74,8 +74,7 @@ def _made(winds: Sequence[Member], placer: Placer) -> dict[str, Placed]:
 
 
 def _squared(wind: Member) -> xr.Variable:
-    variable = unpacked(wind.array).variable
-    variable = variable if variable._in_memory or variable.chunks else variable.chunk("auto")
+    variable = unread(unpacked(wind.array).variable)
     variable = variable.where(~wind.validity.excludes(variable)) if wind.validity else variable
     square = partial(_square, scale=wind.unit.scale if wind.unit else np.nan, keep_sign=wind.quantity is _SPEED)
     dtype = np.result_type(variable.dtype, np.float32)

@@ -82,7 +82,7 @@ class Draft:
     def labelled(self, result: xr.DataArray) -> xr.DataArray:
         flags, long_name = self.product.flags, self.product.quantity.long_name
         attrs = {"standard_name": "quality_flag", **flags} if flags else self._standard_name(result)
-        if self.unit.basis == "mass" and self.product.quantity.units is units.FLUX:
+        if self.unit.basis == "mass" and self.product.quantity.is_flux:
             long_name += ", as carbon"
         long_name += "" if flags else _AT.get(self.recipe.options.at, "")
         return self._labelled(result, self.product.name, self.term, attrs | {"long_name": long_name})

@@ -62,9 +62,8 @@ def _result(job: Job, arrays: dict[str, xr.DataArray]) -> Result:
 
 def _with_coordinates(variable: xr.Variable, arrays: list[xr.DataArray]) -> xr.DataArray:
     """Take each coordinate from the first array that has it, and scalar ones from the leading array only."""
-    result = xr.DataArray(variable)
-    if arrays and arrays[0].sizes == variable.sizes:  # far quicker than merging
-        result = xr.DataArray(variable, arrays[0].coords)
+    fits_the_lead = arrays and arrays[0].sizes == variable.sizes
+    result = xr.DataArray(variable, arrays[0].coords if fits_the_lead else None)  # far quicker than merging
     for array in arrays:
         unwanted = [
             name

@@ -64,7 +64,7 @@ def _doubt_of_ppm(found: Input) -> list[Caution]:
 def _signed(recipe: "Recipe", found: Input, value: Term) -> Term:
     sign, labels = found.description.sign, found.labels
     is_reversed = sign.is_reversed
-    if found.quantity.units is units.FLUX:
+    if found.quantity.is_flux:
         if found.unit.basis == "mass" and labels.standard_name.endswith("mass_flux_of_carbon_dioxide"):
             value = recipe.attach(
                 value * (CARBON_MOLAR_MASS / CO2_MOLAR_MASS), Assumption(f"{found} is a mass of CO2, not of carbon")

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import xarray as xr
 
-from xfugacity.cf import alignment, axes, units
+from xfugacity.cf import alignment, axes
 from xfugacity.cf.coordinates import AREA_ATTRIBUTES, SHARE_ATTRIBUTES
 from xfugacity.cf.quantities import AREA, SEA_FRACTION
 from xfugacity.cf.quantity import Quantity
@@ -19,10 +19,6 @@ from xfugacity.recipe.draft import Draft
 from xfugacity.recipe.options import Options
 from xfugacity.recipe.output import link
 from xfugacity.recipe.recipe import Recipe
-
-
-def is_flux(draft: Draft) -> bool:
-    return draft.product.quantity.units is units.FLUX
 
 
 class Cells:

@@ -17,7 +17,7 @@ from xfugacity.recipe.options import separate
 from xfugacity.recipe.output import as_dataset, give_cautions, link
 from xfugacity.recipe.product import Product
 from xfugacity.recipe.running import Job, run
-from xfugacity.results.cells import Cells, is_flux
+from xfugacity.results.cells import Cells
 
 
 def one(ds: xr.Dataset, name: str, units: str | None, keywords: Mapping[str, Any]) -> xr.DataArray:
@@ -25,7 +25,7 @@ def one(ds: xr.Dataset, name: str, units: str | None, keywords: Mapping[str, Any
     draft = Draft.of(find_product(name), Inputs(ds, specs), options, units)
     result = computed([draft], {})[name]
     give_cautions([draft])
-    return Cells(draft, result).marked() if is_flux(draft) else result
+    return Cells(draft, result).marked() if draft.product.quantity.is_flux else result
 
 
 def several(
@@ -52,7 +52,7 @@ def several(
                 link(arrays[other.product.name], name)
     title = "; ".join(product.quantity.long_name for product in products)
     out = as_dataset(arrays, drafts, title[0].upper() + title[1:])
-    for draft in filter(is_flux, drafts):
+    for draft in (each for each in drafts if each.product.quantity.is_flux):
         out = Cells(draft, out[draft.product.name]).kept_in(out)
     give_cautions(drafts)
     return out

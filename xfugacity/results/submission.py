@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xfugacity.analysis.average import average, describes_grid
+from xfugacity.analysis.average import average, describes_grid, grid_keywords
 from xfugacity.analysis.averager import outline_areas
 from xfugacity.analysis.budget import Request, budget
 from xfugacity.analysis.regions import RegionsSpec
@@ -87,8 +87,7 @@ def submission(
         regions = "gcb" if is_gcb else "open_ocean" if "open_ocean" in ds.variables else None
     # A month that the fields lack is missing in the totals too.
     totals = budget(ds, Request(regions, replace(method, min_coverage=method.coverage)), keywords)
-    of_grid = {name: spec for name, spec in keywords.items() if name in (AREA.name, SEA_FRACTION.name)}
-    out = average(_native(ds, PROTOCOLS[protocol], keywords), "1deg", method, of_grid)
+    out = average(_native(ds, PROTOCOLS[protocol], keywords), "1deg", method, grid_keywords(keywords))
     out = _with_fixed_sea(out, is_gcb).assign(_totals(totals, is_gcb))
     if regions is not None:
         out = out.assign_coords(region=totals["region"].variable[0 if is_gcb else 1 :])
@@ -99,9 +98,7 @@ def submission(
         )
     out = out if is_gcb else _stamped_on_the_15th(out)
     out.attrs = provenance.dataset_attributes(out, ds, [], f"Air-sea flux of CO2 for the {PROTOCOLS[protocol].title}")
-    out.attrs |= {"time_coverage_resolution": "P1M"} | {
-        key: totals.attrs[key] for key in ("acknowledgment",) if key in totals.attrs
-    }
+    out.attrs |= {"time_coverage_resolution": "P1M"} | provenance.credit(totals)
     if regions is None:
         out.attrs["comment"] = "fgco2_reg is absent, as no mask of RECCAP2's basins was given as regions."
     return Sources.of(totals).mark(out)

@@ -13,7 +13,7 @@ from xfugacity.engine.blocks import BLOCK_CELLS
 from xfugacity.errors import FugacityError, import_extra
 from xfugacity.grid.describe.layouts import with_loaded_coordinates
 from xfugacity.io.read.header import naming
-from xfugacity.io.read.stored import identity
+from xfugacity.io.read.stored import identity, require_unchanged
 from xfugacity.physics.constants import EARTH_RADIUS
 
 _VALID = "valid_time"
@@ -48,8 +48,7 @@ def _lazy(ds: xr.Dataset, path: Path) -> xr.Dataset:
 
 
 def _unchanged(path: Path, version: object, block: np.ndarray) -> np.ndarray:
-    if identity(path) != version:
-        raise FugacityError(f"{path} has changed since it was opened. Open it again.")
+    require_unchanged(path, version)
     return block
 
 

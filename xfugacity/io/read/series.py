@@ -223,13 +223,15 @@ class Series:
 
 def _with_empty_columns_aside(ds: xr.Dataset) -> xr.Dataset:
     """A cruise's file may have every column of its archive, most of them empty. Rivals for one input are looked at."""
+    if len(ds.data_vars) <= _MANY_COLUMNS:
+        return ds
     lat, time = axes.coordinate(ds, "latitude"), axes.coordinate(ds, "time")
     if lat is None or time is None or lat.ndim != 1 or lat.dims != time.dims or lat.size > _LONGEST_TRACK:
         return ds
     found = [(labels, find.quantity_of(labels)) for labels in find.catalog(ds) if labels.array.dims == lat.dims]
     kinds = Counter(each.family or each.name for _, each in found if each)
     rivals = [labels for labels, each in found if each and kinds[each.family or each.name] > 1]
-    for labels in rivals if len(ds.data_vars) > _MANY_COLUMNS else ():
+    for labels in rivals:
         if is_missing(labels.array.variable.compute(scheduler=in_this_thread).values).all():
             ds.variables[labels.name].attrs |= replace(labels.record, is_aside=True).attrs(labels.name)
     return ds

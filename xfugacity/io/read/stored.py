@@ -24,6 +24,15 @@ def identity(path: Path) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
+def require_unchanged(path: Path, version: object) -> None:
+    if identity(path) != version:
+        raise _changed(path)
+
+
+def _changed(path: Path) -> FugacityError:
+    return FugacityError(f"{path} has changed since it was opened. Open it again.")
+
+
 @dataclass(frozen=True)
 class NetCDFFile:
     path: Path
@@ -101,7 +110,7 @@ class Stored:
 
     def _require_unchanged(self, box: Box) -> None:
         if self.container.has_changed(self.name, box):
-            raise FugacityError(f"{self.container.path} has changed since it was opened. Open it again.") from None
+            raise _changed(self.container.path) from None
 
 
 class Stack:

@@ -13,7 +13,7 @@ import numpy as np
 
 from xfugacity.errors import FugacityError
 from xfugacity.io.progress import progress_bar
-from xfugacity.io.read.stored import identity
+from xfugacity.io.read.stored import identity, require_unchanged
 from xfugacity.io.read.text.rows import Rows
 
 if TYPE_CHECKING:
@@ -94,9 +94,9 @@ def lazily(
 
 
 def _read(rows: Rows, version: object, parse: Parse, piece: Piece) -> Mapping[str, np.ndarray]:
-    data = _bytes(rows.path, piece.start, piece.size) if identity(rows.path) == version else b""
-    if identity(rows.path) != version:
-        raise FugacityError(f"{rows.path} has changed since it was opened. Open it again.")
+    require_unchanged(rows.path, version)
+    data = _bytes(rows.path, piece.start, piece.size)
+    require_unchanged(rows.path, version)
     variables = parse(data if piece.is_clean else rows.cleaned(data), piece.line)
     if any(len(each) != piece.rows for each in variables.values()):
         raise FugacityError(
